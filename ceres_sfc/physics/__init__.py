@@ -1,0 +1,1 @@
+"""NumPy arrays in, NumPy arrays out: no xarray, no units, no files."""

@@ -1,0 +1,67 @@
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real files. Its absence skips a test, except in CI."""
+    folder = Path(os.environ.get("CERES_SFC_TEST_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        reason = f"no real data in {folder}; set CERES_SFC_TEST_DATA"
+        if os.environ.get("CI"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def hdf4_sample(real_data):
+    return real_data / "ssf" / "CER_SSF_Sample_R5V1"
+
+
+@pytest.fixture(scope="session")
+def boston(real_data):
+    return real_data / "ssf" / "CERES_SSF_XTRK-MODIS_Edition3A_Subset_2010010102-2014010116.nc"
+
+
+@pytest.fixture(scope="session")
+def noaa20(real_data):
+    return real_data / "ssf" / "CERES_SSF_NOAA20-XTRK_Edition1B_Subset_2018110101-2022100112.nc"
+
+
+@pytest.fixture(scope="session")
+def sample_granule():
+    return ROOT / "sample_data" / "synthetic_ssf_granule.nc"
+
+
+@pytest.fixture
+def cli():
+    """Run `ceres-sfc` in this process. An exception that would show as a traceback fails the test."""
+    from typer.testing import CliRunner
+
+    from ceres_sfc.cli import app
+
+    def invoke(*arguments):
+        return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+    return invoke
+
+
+@pytest.fixture
+def assert_cf_compliant(tmp_path):
+    """Fail unless compliance-checker finds no error and no warning under CF-1.11."""
+    from compliance_checker.runner import CheckSuite, ComplianceChecker
+
+    def check(path, skip_checks=()):
+        CheckSuite.load_all_available_checkers()
+        report = tmp_path / "compliance.txt"
+        passed, crashed = ComplianceChecker.run_checker(
+            str(path), ["cf:1.11"], 0, "normal", skip_checks=list(skip_checks), output_filename=str(report)
+        )
+        assert passed and not crashed, report.read_text()
+
+    return check
