@@ -1,0 +1,117 @@
+"""The one place where the bytes of a text input become a string."""
+
+import codecs
+import gzip
+import re
+import zlib
+from pathlib import Path
+
+from ceres_sfc.errors import InputError
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_SAVE_AS_CSV = "Save the sheet as CSV and give that file."
+_NOT_TEXT = {
+    (b"PK\x03\x04",): f"a workbook (.xlsx, .ods) or a zip archive. {_SAVE_AS_CSV}",
+    (b"\xd0\xcf\x11\xe0",): f"an Excel workbook (.xls). {_SAVE_AS_CSV}",
+    (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", b"\x0e\x03\x13\x01"): "NetCDF or HDF, not text.",
+    (b"%PDF-",): "a PDF document. Give a text file, such as CSV.",
+}
+_CONTROL_BYTES = bytes([*range(9), *range(14, 32)])
+_CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1f]")
+
+
+def read_text(path: Path) -> str:
+    """Return a file's text, with LF line ends, whatever its compression and encoding."""
+    data = _read_bytes(path)
+    for signatures, description in _NOT_TEXT.items():
+        if data.startswith(signatures):
+            raise InputError(f"{path}: this is {description}")
+    # Files that were joined end to end have byte-order marks in the middle too.
+    text = _decode(data, path).replace("\ufeff", "").replace("\x1a\n", "\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
+    _refuse_binary(text, path)
+    return text
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        return gzip.decompress(data)
+    except (EOFError, OSError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip data are cut short or damaged. Fetch the file again.") from error
+
+
+def _decode(data: bytes, path: Path) -> str:
+    if encoding := _wide_encoding(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            # DOS tools append a one-byte end mark even to wide text.
+            if not data[error.start :].strip(b"\x00\x1a"):
+                return data[: error.start].decode(encoding)
+            raise InputError(
+                f"{path}: the {encoding.upper()} text is cut short or damaged at byte {error.start}. "
+                "Save or fetch the file again."
+            ) from error
+    data = data.removeprefix(codecs.BOM_UTF8)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Line by line, so that one legacy line does not garble the UTF-8 ones.
+        legacy = _legacy_encoding(data)
+        return "".join(_decode_line(line, legacy) for line in data.splitlines(keepends=True))
+
+
+def _decode_line(line: bytes, legacy: str) -> str:
+    text = line.decode("utf-8", errors="replace")
+    is_mostly_utf8 = len(re.findall("[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd")
+    return text if is_mostly_utf8 else line.decode(legacy, errors="replace")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, from the mark or else from where mostly-ASCII text has its zero bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096].rstrip(b"\x00")
+    zero = tuple(2 * head[start::4].count(0) > len(head[start::4]) for start in range(4))
+    patterns: dict[tuple[bool, ...], str] = {
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+    }
+    return patterns.get(zero)
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """Code pages agree on digits and ASCII. The degree and square signs of units tell them apart."""
+    head = data[:65536]
+    if re.search(rb"[(\[ ,;\t]\xa1[CFNE]\b", head):
+        return "mac-roman"
+    if re.search(rb"[(\[ ,;\t]\xf8[CFNE]\b|[/ ]m\xfd", head):
+        return "cp850"
+    return "cp1252"
+
+
+def _refuse_binary(text: str, path: Path) -> None:
+    encoded = text.encode()  # bytes.translate is many times faster than a search
+    if len(encoded.translate(None, _CONTROL_BYTES)) == len(encoded):
+        return
+    if found := _CONTROL_CHARACTER.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: binary data (byte {ord(found[0]):#04x}) where text should be. "
+            "Give an undamaged text file, such as CSV."
+        )
