@@ -1,0 +1,36 @@
+"""Stand-ins for a measured profile. Pressures are in hPa and temperatures in K."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+STANDARD_PRESSURE = 1013.25
+_STANDARD_TEMPERATURE = 288.15
+_STANDARD_LAPSE_RATE = 0.0065  # K m-1
+_LAPSE_EXPONENT = 0.190263  # R * lapse rate / g
+#: Ground that lies nearer than this to 750 hPa makes the 750 hPa difference useless as a slope.
+_THINNEST_LAYER = 50.0
+
+
+def standard_pressure(altitude: NDArray) -> NDArray:
+    """The pressure of the standard atmosphere at an altitude in m."""
+    cooling = 1 - _STANDARD_LAPSE_RATE * altitude / _STANDARD_TEMPERATURE
+    return STANDARD_PRESSURE * cooling ** (1 / _LAPSE_EXPONENT)
+
+
+def standard_lapse_temperature(pressure: NDArray, surface_pressure: NDArray, surface: NDArray) -> NDArray:
+    """The temperature at `pressure` in air that cools by 6.5 K a kilometre."""
+    return surface * (pressure / surface_pressure) ** _LAPSE_EXPONENT
+
+
+def log_pressure_temperature(
+    pressure: NDArray, surface_pressure: NDArray, surface: NDArray, surface_minus_750: NDArray
+) -> NDArray:
+    """The temperature at `pressure`, linear in log pressure through 750 hPa. NaN on high ground."""
+    share = np.log(surface_pressure / pressure) / np.log(surface_pressure / 750)
+    return np.where(surface_pressure >= 750 + _THINNEST_LAYER, surface - surface_minus_750 * share, np.nan)
+
+
+def saturation_vapour_pressure(temperature: NDArray) -> NDArray:
+    """Over liquid water, by the Magnus formula."""
+    celsius = temperature - 273.15
+    return 6.112 * np.exp(17.67 * celsius / (celsius + 243.5))

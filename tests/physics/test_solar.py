@@ -1,0 +1,27 @@
+import numpy as np
+import pandas as pd
+import pvlib
+
+import ceres_sfc
+from ceres_sfc.physics.solar import cos_solar_zenith, sun_at
+
+
+def test_interpolation_matches_the_full_algorithm():
+    times = pd.to_datetime(np.random.default_rng(0).integers(8e8, 2e9, 500), unit="s", utc=True)
+    full = pvlib.solarposition.spa_python(times, -33.0, 151.0)
+    sun = sun_at(times.tz_localize(None).values)
+    np.testing.assert_allclose(np.degrees(np.arccos(sun.cos_zenith(-33.0, 151.0))), full.zenith, atol=0.01)
+    np.testing.assert_allclose(sun.distance, pvlib.solarposition.nrel_earthsun_distance(times), atol=1e-5)
+
+
+def test_matches_nasas_zenith(boston):
+    ds = ceres_sfc.open_footprints(boston).compute()
+    cosine = cos_solar_zenith(ds.time.values, ds.latitude.values, ds.longitude.values)
+    np.testing.assert_allclose(np.degrees(np.arccos(cosine)), ds.solar_zenith_angle, atol=0.02)
+
+
+def test_no_time_gives_no_sun():
+    assert np.isnan(cos_solar_zenith(np.array(["NaT", "2020-01-01"], "datetime64[ns]"), 0, 0)).tolist() == [
+        True,
+        False,
+    ]
