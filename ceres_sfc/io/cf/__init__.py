@@ -1,0 +1,1 @@
+"""Any CF-annotated file or Dataset, and tables."""

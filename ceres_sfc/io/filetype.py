@@ -1,0 +1,145 @@
+"""Tell what a file is from its content, and refuse one that is empty, cut short or no data at all."""
+
+import math
+import struct
+from enum import Enum
+from pathlib import Path
+from typing import BinaryIO
+
+from ceres_sfc.errors import InputError
+
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_NETCDF3_ITEM_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
+_BINARY_SUFFIXES = {".nc", ".nc4", ".cdf", ".hdf", ".h5", ".he5"}
+_NOT_READ = {
+    b"GRIB": "is GRIB. Convert it to NetCDF first, or order it as NetCDF",
+    b"PK\x03\x04": "is a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    b"version https://git-lfs": "is a Git LFS pointer, not the data. Run `git lfs pull`",
+}
+
+
+class FileType(Enum):
+    HDF4 = "HDF4"
+    HDF5 = "NetCDF-4"
+    NETCDF3 = "NetCDF-3"
+    TEXT = "text"
+
+
+def identify(path: Path) -> FileType:
+    """The container of a file. Raises `InputError` unless the file is there and whole."""
+    try:
+        with path.open("rb") as file:
+            return _identify(path, file, path.stat().st_size)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: is a folder. Name a file in it.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+
+
+def damaged(path: Path, cause: object) -> InputError:
+    return InputError(f"{path}: is damaged or cut short ({cause}). Download or copy it again.")
+
+
+def _identify(path: Path, file: BinaryIO, size: int) -> FileType:
+    start = file.read(4096)
+    if not size:
+        raise InputError(f"{path}: is empty (0 bytes). Download or copy it again.")
+    if any(start[offset:].startswith(_HDF5_SIGNATURE) for offset in (0, 512, 1024, 2048)):
+        return FileType.HDF5  # the library checks the length itself
+    if start.startswith(b"\x0e\x03\x13\x01"):
+        kind, measure = FileType.HDF4, _hdf4_length
+    elif start[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05"):
+        kind, measure = FileType.NETCDF3, _netcdf3_length
+    else:
+        _refuse_unless_text(path, start)
+        return FileType.TEXT
+    try:
+        expected = measure(file)
+    except (struct.error, LookupError, ValueError, OverflowError, OSError):
+        raise damaged(path, "its header is truncated or broken") from None
+    if size < expected:
+        raise damaged(path, f"truncated at {size:,} of {expected:,} bytes")
+    return kind
+
+
+def _refuse_unless_text(path: Path, start: bytes) -> None:
+    opening = start.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
+    web_page = opening.startswith(b"<") and any(tag in opening for tag in (b"<html", b"<!doctype", b"<?xml"))
+    if web_page or opening.startswith(b"http basic: access denied"):
+        raise InputError(
+            f"{path}: is a web page (HTML), not data: most likely a login page saved in place of the "
+            "download. Log in (Earthdata, for CERES) and download it again."
+        )
+    for signature, advice in _NOT_READ.items():
+        if start.startswith(signature):
+            raise InputError(f"{path}: {advice}.")
+    if start.startswith(b"\x1f\x8b") and _BINARY_SUFFIXES & set(path.suffixes):
+        raise InputError(f"{path}: is compressed with gzip. Unpack it with gunzip first.")
+    if path.suffix in _BINARY_SUFFIXES and not any(separator in start for separator in (b",", b";", b"\t")):
+        raise InputError(f"{path}: is neither NetCDF, HDF4 nor a table. Download or copy it again.")
+
+
+def _hdf4_length(file: BinaryIO) -> int:
+    """The end of the last object in the chain of data descriptors."""
+    end, block, seen = 0, 4, set()
+    while block:
+        if block in seen:
+            raise ValueError("the descriptors run in a circle")
+        seen.add(block)
+        file.seek(block)
+        count, block = struct.unpack(">Hi", file.read(6))
+        words = struct.unpack(f">{3 * count}i", file.read(12 * count))
+        extents = zip(words[0::3], words[1::3], words[2::3], strict=True)
+        end = max([end, *(offset + length for tag, offset, length in extents if tag >> 16 != 1)])
+    return end
+
+
+def _netcdf3_length(file: BinaryIO) -> int:
+    """The length that the header promises. The library would read what is absent as zeros."""
+    file.seek(3)
+    version = file.read(1)[0]
+
+    def read(code: str) -> int:
+        return struct.unpack(code, file.read(struct.calcsize(code)))[0]
+
+    def count() -> int:
+        return read(">q" if version == 5 else ">I")
+
+    def skip(size: int) -> None:
+        file.seek(size + -size % 4, 1)
+
+    def list_length() -> int:
+        read(">i")
+        return count()
+
+    def skip_attributes() -> None:
+        for _ in range(list_length()):
+            skip(count())
+            item_size = _NETCDF3_ITEM_SIZES[read(">i")]
+            skip(item_size * count())
+
+    records = count()
+    dimensions = []
+    for _ in range(list_length()):
+        skip(count())
+        dimensions.append(count())
+    skip_attributes()
+    end, record_variables = 0, []
+    for _ in range(list_length()):
+        skip(count())
+        shape = [dimensions[count()] for _ in range(count())]
+        skip_attributes()
+        size = _NETCDF3_ITEM_SIZES[read(">i")] * math.prod(length for length in shape if length)
+        count()  # the stored size is padded, and overflows for large variables
+        begin = read(">I" if version == 1 else ">q")
+        if shape and shape[0] == 0:
+            record_variables.append((begin, size))
+        else:
+            end = max(end, begin + size)
+    if record_variables and 0 < records != 0xFFFFFFFF:
+        sizes = [size for _, size in record_variables]
+        stride = sizes[0] if len(sizes) == 1 else sum(size + -size % 4 for size in sizes)
+        end = max(end, *(begin + (records - 1) * stride + size for begin, size in record_variables))
+    return end

@@ -1,0 +1,1 @@
+"""CERES SSF granules and subsets: archive HDF4, flat NetCDF and grouped NetCDF."""

@@ -1,0 +1,198 @@
+"""One small interface over HDF4, NetCDF-3 and NetCDF-4 files that reads no more than it is asked for."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+from ceres_sfc.errors import CeresError
+from ceres_sfc.io.filetype import FileType, damaged
+from ceres_sfc.io.hdf5_chunks import read_rows
+
+_USEFUL_ATTRS = ("units", "_FillValue", "missing_value", "valid_range", "scale_factor", "add_offset")
+
+
+@dataclass(frozen=True)
+class Header:
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    attrs: dict[str, Any]
+
+
+class Container(ABC):
+    """An open file. Any failure of the library comes out as an `InputError`."""
+
+    _lock: AbstractContextManager[Any] = nullcontext()
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._guard():
+            self.names: list[str] = self._open()
+
+    def header(self, name: str) -> Header:
+        with self._guard():
+            return self._header(name)
+
+    def attribute(self, variable: str | None, name: str) -> str:
+        """A text attribute of a variable, or of the file; "" if absent."""
+        with self._guard():
+            return str(_plain(self._attribute(variable, name)) or "")
+
+    def read(self, name: str, rows: slice = slice(None)) -> NDArray:
+        with self._guard():
+            values = self._read(name, rows)
+        return values.astype(values.dtype.newbyteorder("="), copy=False)
+
+    def close(self) -> None:
+        with self._guard():
+            self._close()
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        with self._lock:
+            try:
+                yield
+            except (CeresError, MemoryError):
+                raise
+            except Exception as error:  # each library has its own kinds
+                raise damaged(self.path, error) from error
+
+    @abstractmethod
+    def _open(self) -> list[str]: ...
+    @abstractmethod
+    def _header(self, name: str) -> Header: ...
+    @abstractmethod
+    def _attribute(self, variable: str | None, name: str) -> Any: ...
+    @abstractmethod
+    def _read(self, name: str, rows: slice) -> NDArray: ...
+    @abstractmethod
+    def _close(self) -> None: ...
+
+
+class Hdf4(Container):
+    _lock = threading.RLock()  # the library is not thread-safe
+    _TYPES = {3: "u1", 4: "S1", 5: "f4", 6: "f8", 20: "i1", 21: "u1", 22: "i2", 23: "u2", 24: "i4", 25: "u4"}  # noqa: RUF012
+
+    def _open(self) -> list[str]:
+        from pyhdf.SD import SD
+
+        self._file = SD(str(self.path))
+        self._variables = {}
+        for index in range(self._file.info()[0]):
+            variable = self._file.select(index)
+            self._variables[variable.info()[0]] = variable
+        return list(self._variables)
+
+    def _header(self, name: str) -> Header:
+        variable = self._variables[name]
+        _, _, shape, kind, _ = variable.info()
+        attrs = {key: _plain(value) for key, value in variable.attributes().items() if key in _USEFUL_ATTRS}
+        return Header(tuple(int(size) for size in np.atleast_1d(shape)), np.dtype(self._TYPES[kind]), attrs)
+
+    def _attribute(self, variable: str | None, name: str) -> Any:
+        from pyhdf.error import HDF4Error
+
+        try:
+            attribute = (self._variables[variable] if variable else self._file).attr(name)
+            attribute.index()
+            return attribute.get()
+        except HDF4Error:
+            return None
+
+    def _read(self, name: str, rows: slice) -> NDArray:
+        header = self._header(name)
+        start, stop, _ = rows.indices(header.shape[0])
+        count = [max(stop - start, 0), *header.shape[1:]]
+        if not count[0]:
+            return np.empty(count, header.dtype)
+        return self._variables[name].get([start] + [0] * (len(count) - 1), count)
+
+    def _close(self) -> None:
+        for variable in self._variables.values():
+            variable.endaccess()
+        self._file.end()
+
+
+class Hdf5(Container):
+    """Through h5py, which opens a granule several times faster than netCDF4 does."""
+
+    def _open(self) -> list[str]:
+        import h5py
+
+        self._file = h5py.File(self.path, "r", locking=False)
+        self._datasets: dict[str, Any] = {}
+        links: list[bytes] = []
+        self._file.id.links.visit(links.append)
+        return [link.decode() for link in links]
+
+    def _dataset(self, name: str) -> Any:
+        if name not in self._datasets:
+            self._datasets[name] = self._file[name]
+        return self._datasets[name]
+
+    def _header(self, name: str) -> Header:
+        dataset = self._dataset(name)
+        attrs = dataset.attrs
+        # A group, or a dimension that has no variable, holds no values.
+        if not hasattr(dataset, "shape") or ("NAME" in attrs and b"not a netCDF variable" in attrs["NAME"]):
+            return Header((), np.dtype("S1"), {})
+        useful = {key: _plain(attrs[key]) for key in _USEFUL_ATTRS if key in attrs}
+        return Header(dataset.shape, dataset.dtype.newbyteorder("="), useful)
+
+    def _attribute(self, variable: str | None, name: str) -> Any:
+        return (self._dataset(variable) if variable else self._file).attrs.get(name)
+
+    def _read(self, name: str, rows: slice) -> NDArray:
+        return read_rows(self._dataset(name), rows)
+
+    def _close(self) -> None:
+        self._file.close()
+
+
+class Netcdf3(Container):
+    _lock = NETCDF4_PYTHON_LOCK
+
+    def _open(self) -> list[str]:
+        import netCDF4
+
+        self._file = netCDF4.Dataset(self.path)
+        self._file.set_auto_maskandscale(False)
+        return list(self._file.variables)
+
+    def _header(self, name: str) -> Header:
+        variable = self._file.variables[name]
+        attrs = {key: variable.getncattr(key) for key in variable.ncattrs() if key in _USEFUL_ATTRS}
+        return Header(variable.shape, variable.dtype, attrs)
+
+    def _attribute(self, variable: str | None, name: str) -> Any:
+        return (self._file.variables[variable] if variable else self._file).__dict__.get(name)
+
+    def _read(self, name: str, rows: slice) -> NDArray:
+        return self._file.variables[name][rows]
+
+    def _close(self) -> None:
+        self._file.close()
+
+
+CONTAINERS: dict[FileType, type[Container]] = {
+    FileType.HDF4: Hdf4,
+    FileType.HDF5: Hdf5,
+    FileType.NETCDF3: Netcdf3,
+}
+
+
+def _plain(value: Any) -> Any:
+    if type(value).__name__ == "Empty":  # h5py's empty string
+        return ""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "OS" and value.size == 1:
+        value = value.item()
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    return value.rstrip("\x00") if isinstance(value, str) else value

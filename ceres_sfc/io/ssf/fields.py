@@ -1,0 +1,142 @@
+"""The declarative map from SSF variables to canonical ones."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE
+
+_WATER_SURFACE_TYPE = 17
+
+
+@dataclass(frozen=True)
+class Source:
+    """One SSF variable: its HDF4 name, and its names in the grouped layout, less the group."""
+
+    sds: str
+    grouped: tuple[str, ...] = ()
+    #: SSF labels percentages "N/A", or not at all.
+    percent: bool = False
+
+
+@dataclass(frozen=True)
+class Field:
+    """A canonical variable. `reduce` takes the source's values, then each companion's (None if absent)."""
+
+    name: str
+    source: Source
+    reduce: Callable[..., NDArray] | None = None
+    companions: tuple[Source, ...] = ()
+    note: str = ""
+    #: What stands for a value outside its valid range, where NaN would read as "no such layer".
+    invalid: float = np.nan
+
+
+def flat_name(sds: str) -> str:
+    """The name that NASA's subsetter gives to an HDF4 variable."""
+    return re.sub(r"[^A-Za-z0-9]", "_", sds)
+
+
+def first_entry(values: NDArray) -> NDArray:
+    return np.ascontiguousarray(values[..., 0])
+
+
+def second_entry(values: NDArray) -> NDArray:
+    return np.ascontiguousarray(values[..., 1])
+
+
+def _latitude(colatitude: NDArray) -> NDArray:
+    return 90 - colatitude
+
+
+def _layer_sum(path: NDArray, other_phase: NDArray | None, coverages: NDArray | None) -> NDArray:
+    """Fill is 0, since it marks an absent layer or phase; but a cloud with no path at all is unknown."""
+    lower, upper = path[..., 0], path[..., 1]
+    unknown = np.isnan(lower) & np.isnan(upper)
+    if other_phase is not None:
+        unknown &= np.isnan(other_phase[..., 0]) & np.isnan(other_phase[..., 1])
+    if coverages is not None:
+        unknown &= ~(coverages[..., 0] > 100 * CLEAR_ABOVE)
+    total = np.fmax(lower, 0) + np.fmax(upper, 0)
+    total[unknown] = np.nan
+    return total
+
+
+def _ocean_fraction(types: NDArray, percent: NDArray | None) -> NDArray:
+    water = types == _WATER_SURFACE_TYPE
+    if percent is None:
+        fraction = (water[..., 0] & np.isnan(types[..., 1])).astype(np.float32)
+    else:
+        fraction = np.where(water, percent, 0) @ np.ones(types.shape[-1], np.float32) / 100
+    return np.where(np.isnan(types[..., 0]), np.nan, fraction)
+
+
+TIME = (Source("time", ("time",)), Source("Time of observation", ("julian_date", "julian_observation_time")))
+COVERAGES = Source("Clear/layer/overlap percent coverages", ("layers_coverages",), percent=True)
+_LIQUID = Source("Mean liquid water path for cloud layer (3.7)", ("cloud_liquid_water_path_37um_mean",))
+_ICE = Source("Mean ice water path for cloud layer (3.7)", ("cloud_ice_water_path_37um_mean",))
+_OPTICAL_DEPTH = Source("Mean visible optical depth for cloud layer", ("cloud_optical_depth_mean",))
+_SUMMED = "sum of the two cloud layers, fill counting as 0"
+
+
+def _nasa(quantity: str, model: str, direction: str, band: str, *, clear: bool = False) -> Field:
+    sds = f"CERES {direction} {band} surface flux - Model {model.upper()}" + ", clearsky" * clear
+    stem = f"surface_{ {'LW': 'longwave', 'SW': 'shortwave', 'WN': 'window'}[band] }_{direction}_flux"
+    skies = ["clearsky_", ""] if model == "a" else ["clearsky_" * clear]
+    return Field(
+        f"nasa_{quantity}_model_{model}", Source(sds, tuple(f"model_{model}_{sky}{stem}" for sky in skies))
+    )
+
+
+#: Where two fields share a name, the first that the file holds is used.
+FIELDS = (
+    Field("latitude", Source("lat", ("instrument_fov_latitude",))),
+    Field(
+        "latitude", Source("Colatitude of CERES FOV at surface", ("instrument_fov_colatitude",)), _latitude
+    ),
+    Field("longitude", Source("Longitude of CERES FOV at surface", ("instrument_fov_longitude",))),
+    Field("longitude", Source("lon")),
+    Field("skin_temperature", Source("Surface skin temperature", ("surface_skin_temperature",))),
+    Field("constrained_temperature", Source("Constrained near-surface air temperature for DLF calculations")),
+    Field("surface_minus_750hpa_temperature", Source("Surface minus 750 mb air temperature difference")),
+    Field("surface_pressure", Source("Surface pressure", ("surface_pressure",))),
+    Field("surface_altitude", Source("Altitude of surface above sea level", ("surface_altitude",))),
+    Field("precipitable_water", Source("Precipitable water", ("precipitable_water",))),
+    Field("toa_lw_up", Source("CERES LW TOA flux - upwards", ("toa_longwave_flux",))),
+    Field("toa_window_up", Source("CERES WN TOA flux - upwards", ("toa_window_flux",))),
+    Field("solar_zenith_angle", Source("CERES solar zenith at surface", ("solar_zenith_angle",))),
+    Field("clear_fraction", COVERAGES, first_entry, note="entry 0 of the coverages"),
+    Field(
+        "clear_fraction",
+        Source("Clear area percent coverage at subpixel resolution", ("clear_coverage",), percent=True),
+        note="the subpixel clear area stands in for the layer coverages, which the file lacks",
+    ),
+    Field("liquid_water_path", _LIQUID, _layer_sum, (_ICE, COVERAGES), _SUMMED, invalid=np.inf),
+    Field("ice_water_path", _ICE, _layer_sum, (_LIQUID, COVERAGES), _SUMMED, invalid=np.inf),
+    Field("cloud_optical_depth_lower", _OPTICAL_DEPTH, first_entry),
+    Field("cloud_optical_depth_upper", _OPTICAL_DEPTH, second_entry),
+    Field(
+        "ocean_fraction",
+        Source("Surface type index", ("surface_igbp_type",)),
+        _ocean_fraction,
+        (Source("Surface type percent coverage", ("surface_igbp_type_coverage",)),),
+        f"the share of surface type {_WATER_SURFACE_TYPE}, water",
+    ),
+    _nasa("lw_down", "c", "downward", "LW"),
+    _nasa("lw_down_clear", "c", "downward", "LW", clear=True),
+    _nasa("lw_net", "c", "net", "LW"),
+    _nasa("lw_down", "a", "downward", "LW"),
+    _nasa("window_down", "a", "downward", "WN"),
+    _nasa("lw_net", "a", "net", "LW"),
+    _nasa("lw_down", "b", "downward", "LW"),
+    _nasa("lw_down_clear", "b", "downward", "LW", clear=True),
+    _nasa("lw_net", "b", "net", "LW"),
+    _nasa("sw_down", "a", "downward", "SW"),
+    _nasa("sw_net", "a", "net", "SW"),
+    _nasa("sw_down", "b", "downward", "SW"),
+    _nasa("sw_down_clear", "b", "downward", "SW", clear=True),
+    _nasa("sw_net", "b", "net", "SW"),
+)

@@ -1,0 +1,83 @@
+"""Tell in-cloud water paths from means over the whole area, and derive the first from the second."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.io.catalog import Binding
+from ceres_sfc.io.options import AREA_MEAN
+from ceres_sfc.variables import VARIABLES
+
+#: g m-2. Dividing by a tiny cloud fraction gives paths that no cloud has.
+PATH_CAP = 10_000.0
+_READING = "read as "
+
+
+def settle_water_paths(bindings: dict[str, Binding], reading: str | None) -> None:
+    """Leave `*_water_path` in-cloud, and put an area mean under `*_water_path_area_mean`."""
+    _split_condensed_water(bindings)
+    for name in ("liquid_water_path", "ice_water_path"):
+        mean_name = f"{name}_area_mean"
+        if name in bindings and mean_name in bindings and not reading:
+            continue
+        path = bindings.pop(name, None)
+        if mean_name in bindings:
+            path = replace(bindings.pop(mean_name), area_mean=True)
+        if path is None:
+            continue
+        area_mean = reading == AREA_MEAN if reading else path.area_mean
+        if reading or not any(note.startswith(_READING) for note in path.assumptions):
+            meaning = (
+                "a mean over the whole area (area-mean)" if area_mean else "the cloudy part's own (in-cloud)"
+            )
+            others = [note for note in path.assumptions if not note.startswith(_READING)]
+            note = _READING + meaning + (", as the user said" if reading else "")
+            path = replace(path, assumptions=(*others, note))
+        bindings[mean_name if area_mean else name] = path
+        if area_mean and (derived := _in_cloud_binding(path, bindings)):
+            bindings[name] = derived
+
+
+def _split_condensed_water(bindings: dict[str, Binding]) -> None:
+    total, ice = bindings.pop("condensed_water_path", None), bindings.get("ice_water_path")
+    if total is None or "liquid_water_path" in bindings:
+        return
+    if ice is None:
+        note = "liquid plus ice, all taken as liquid because the input has no ice path"
+        bindings["liquid_water_path"] = replace(total, assumptions=(*total.assumptions, note))
+        return
+    bindings["liquid_water_path"] = replace(
+        total,
+        source=f"{total.source} - {ice.source}",
+        load=lambda: total.load() - ice.load(),
+        assumptions=(*total.assumptions, "liquid plus ice, less the ice"),
+        problem=total.problem or ice.problem,
+    )
+
+
+def _in_cloud_binding(mean: Binding, bindings: dict[str, Binding]) -> Binding | None:
+    is_clear = "clear_fraction" in bindings
+    fraction = bindings.get("clear_fraction" if is_clear else "cloud_fraction")
+    if fraction is None:
+        return None
+
+    def load() -> xr.Variable:
+        path, cover = mean.load(), fraction.load()
+        return xr.apply_ufunc(
+            _in_cloud, path, 1 - cover if is_clear else cover, dask="parallelized", output_dtypes=[path.dtype]
+        )
+
+    note = f"divided by the cloud fraction from '{fraction.source}', and capped at {PATH_CAP:g} g m-2"
+    return replace(
+        mean, load=load, assumptions=(*mean.assumptions, note), problem=mean.problem or fraction.problem
+    )
+
+
+def _in_cloud(area_mean: NDArray, cloud_fraction: NDArray) -> NDArray:
+    lowest, highest = VARIABLES["liquid_water_path"].accepted_range
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        path = np.where(cloud_fraction <= 0, 0, np.clip(area_mean / cloud_fraction, 0, PATH_CAP))
+    # An impossible mean stays impossible, so that the models flag it.
+    return np.where((area_mean < lowest) | (area_mean > highest), area_mean, path).astype(area_mean.dtype)
