@@ -1,0 +1,43 @@
+"""Surface radiation fluxes from CERES footprints, on xarray and dask.
+
+The public names are imported on first use, so that `ceres-sfc --help` need not wait for xarray.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wrapt import register_post_import_hook
+
+from ceres_sfc._version import __version__ as __version__
+from ceres_sfc.errors import CeresError as CeresError
+
+if TYPE_CHECKING:
+    from ceres_sfc.io.footprints import open_footprints as open_footprints
+    from ceres_sfc.io.netcdf import open_output as open_output
+    from ceres_sfc.io.netcdf import to_netcdf as to_netcdf
+    from ceres_sfc.models.computing import compute as compute
+
+_HOMES = {
+    "compute": "ceres_sfc.models.computing",
+    "open_footprints": "ceres_sfc.io.footprints",
+    "open_output": "ceres_sfc.io.netcdf",
+    "to_netcdf": "ceres_sfc.io.netcdf",
+}
+_SUBPACKAGES = ("io", "models", "physics", "plot", "units", "variables")
+__all__ = ["CeresError", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    if name in _SUBPACKAGES:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_SUBPACKAGES, "__version__"]
+
+
+# `ds.ceres` is there whether xarray is imported before this package or after it.
+register_post_import_hook(lambda _: import_module("ceres_sfc.accessor"), "xarray")

@@ -1,0 +1,4 @@
+from ceres_sfc.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Many files on dask: planning, resuming, and failures."""

@@ -1,0 +1,20 @@
+"""One input file to one output file."""
+
+from pathlib import Path
+
+from ceres_sfc.io.atomic import check_output
+from ceres_sfc.io.footprints import open_catalog
+from ceres_sfc.io.netcdf import open_output, to_netcdf
+from ceres_sfc.models.running import Request, run_on_catalog
+from ceres_sfc.models.summary import Summary
+
+
+def process_file(source: Path, output: Path, request: Request, call: str, *, overwrite: bool) -> Summary:
+    check_output(output, overwrite=overwrite, inputs=[source])
+    with open_catalog(source, request.reading) as catalog:
+        result = run_on_catalog(catalog, request, call)
+        to_netcdf(result, output, overwrite=overwrite)
+    if not any(variable.chunks for variable in result.variables.values()):
+        return Summary.of(result)
+    with open_output(output, chunks={}) as written:  # cheaper than computing it all again
+        return Summary.of(written)

@@ -1,0 +1,50 @@
+"""The `ceres-sfc` command: one thin module for each subcommand, with heavy imports inside it."""
+
+from typing import Annotated
+
+import typer
+
+from ceres_sfc._version import __version__
+from ceres_sfc.cli.inspect import inspect
+from ceres_sfc.cli.plot import plot
+from ceres_sfc.cli.reporting import reporting_errors
+from ceres_sfc.cli.run import run
+
+app = typer.Typer(
+    name="ceres-sfc",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    run,
+    inspect,
+    plot,
+):
+    app.command(no_args_is_help=True)(reporting_errors(command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"ceres-sfc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Surface radiation fluxes from CERES footprints.
+
+    Start with: ceres-sfc run GRANULE -o out.nc
+
+    Exit status: 0 done, 1 some input failed, 2 wrong usage.
+    """
+
+
+def main() -> None:
+    app(prog_name="ceres-sfc")

@@ -1,0 +1,84 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ceres_sfc.errors import UsageError
+
+
+class WaterPathReading(StrEnum):
+    IN_CLOUD = "in-cloud"
+    AREA_MEAN = "area-mean"
+
+
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="IN...", help="Files, folders or quoted patterns.", readable=False)
+]
+Models = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--model",
+        "-m",
+        metavar="NAME",
+        help="lw-c, lw-c2001 or lw-a. Repeatable. Default: every model whose inputs are there.",
+    ),
+]
+Mappings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--map",
+        metavar="CANONICAL=VARIABLE",
+        help="Which variable serves as an input, as in precipitable_water=tcwv. Repeatable. "
+        "With nothing after '=', the input is ignored.",
+    ),
+]
+Units = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--units",
+        metavar="VARIABLE=UNIT",
+        help="A unit that the file lacks or has wrong, as in PWV=mm. Repeatable.",
+    ),
+]
+WaterPath = Annotated[
+    WaterPathReading | None,
+    typer.Option(
+        help="Whether water paths are of the cloudy part or of the whole area. Default: by their names."
+    ),
+]
+WindowBand = Annotated[
+    tuple[float, float] | None,
+    typer.Option(metavar="FROM TO", help="LW Model A's window in um. Default: 8 12."),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
+
+
+def pairs(items: list[str] | None, option: str) -> dict[str, str]:
+    """`NAME=VALUE` arguments as a dictionary."""
+    result: dict[str, str] = {}
+    for item in items or []:
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not name or not equals:
+            raise UsageError(f"{option} takes NAME=VALUE, not '{item}'.")
+        if result.setdefault(name, value) != value:
+            raise UsageError(f"{option} is given twice for '{name}'. Keep one.")
+    return result
+
+
+def reading(
+    mapping: list[str] | None, units: list[str] | None, water_path: WaterPathReading | None
+) -> dict[str, Any]:
+    """The reading options as keywords of `open_footprints` and `compute`."""
+    return {
+        "mapping": pairs(mapping, "--map"),
+        "units": pairs(units, "--units"),
+        "water_path": water_path and water_path.value,
+    }
+
+
+def given(**settings: Any) -> dict[str, Any]:
+    """The settings that the user gave, so that the rest keep their defaults."""
+    return {name: value for name, value in settings.items() if value is not None}

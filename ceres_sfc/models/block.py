@@ -1,0 +1,77 @@
+"""One block of footprints as a model sees it: checked inputs, and the flags raised so far."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceres_sfc.models.declaration import INPUT_OUT_OF_RANGE, MISSING_INPUT, Flag
+from ceres_sfc.variables import VARIABLES
+
+
+class Block:
+    """`block[name]` is a 1-D array in canonical units, with NaN for what is missing or impossible.
+
+    The arrays may be the user's own: never change one in place.
+    """
+
+    def __init__(
+        self, raw: Mapping[str, NDArray], dtype: np.dtype, bits: Mapping[Flag, int], flags: NDArray
+    ) -> None:
+        self._raw, self._bits, self._flags = raw, bits, flags
+        self._checked: dict[str, NDArray] = {}
+        self._complete: set[str] = set()
+        self.dtype = dtype
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._raw
+
+    def __getitem__(self, name: str) -> NDArray:
+        if name not in self._checked:
+            self._checked[name] = self._check(name)
+        return self._checked[name]
+
+    def required(self, name: str) -> NDArray:
+        """`block[name]`, with `missing_input` raised where it is missing."""
+        values = self[name]
+        if name not in self._complete:
+            self.flag(MISSING_INPUT, np.isnan(self._raw[name]))
+        return values
+
+    def get(self, name: str, default: float = np.nan) -> NDArray:
+        """`block[name]`, or `default` everywhere if the input lacks the variable."""
+        return self[name] if name in self else self.full(default)
+
+    def full(self, value: float) -> NDArray:
+        return np.full(self._flags.shape, value, self.dtype)
+
+    def flag(self, flag: Flag, where: NDArray | bool = True) -> None:
+        bit = self._flags.dtype.type(self._bits[flag])
+        if where is True:
+            self._flags |= bit
+        elif where is not False and where.any():
+            self._flags |= where * bit
+
+    def fill(self, values: NDArray, estimate: NDArray, flag: Flag, where: NDArray | bool = True) -> NDArray:
+        """`values` with its gaps taken from `estimate`; `flag` is raised for those that lie in `where`."""
+        gaps = np.isnan(values)
+        if not gaps.any():
+            return values
+        self.flag(flag, gaps & ~np.isnan(estimate) & where)
+        return np.where(gaps, estimate, values)
+
+    def _check(self, name: str) -> NDArray:
+        values = self._raw[name]
+        if values.dtype.kind not in "fiu":
+            return values
+        variable = VARIABLES[name]
+        lowest, highest = variable.valid_range
+        # Two reductions settle the usual case, in which every value is good. NaN fails both tests.
+        if values.min() >= lowest and values.max() <= highest:
+            self._complete.add(name)
+            return values.astype(self.dtype, copy=False)
+        if np.fmin.reduce(values) < lowest or np.fmax.reduce(values) > highest:
+            impossible = (values < lowest - variable.slack) | (values > highest + variable.slack)
+            self.flag(INPUT_OUT_OF_RANGE, impossible)
+            values = np.where(impossible, np.nan, np.clip(values, lowest, highest))
+        return values.astype(self.dtype, copy=False)

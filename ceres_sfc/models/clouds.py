@@ -1,0 +1,85 @@
+"""Cloud amount and water, from whatever an input holds, for the models that share them."""
+
+from collections.abc import Collection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceres_sfc.io.water_paths import PATH_CAP
+from ceres_sfc.models.block import Block
+from ceres_sfc.models.declaration import Flag, Need
+from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE, LIQUID_PATH_PER_OPTICAL_DEPTH
+
+CLOUD_AMOUNTS = ("clear_fraction", "cloud_fraction")
+OPTICAL_DEPTHS = ("cloud_optical_depth_lower", "cloud_optical_depth_upper", "cloud_optical_depth")
+CLOUD_AMOUNT = Need(*CLOUD_AMOUNTS, optional=True)
+OPTICAL_DEPTH = Need(OPTICAL_DEPTHS[:2], OPTICAL_DEPTHS[2], optional=True)
+
+NO_CLOUD_INFORMATION = Flag(
+    "no_cloud_information",
+    "no cloud fraction, or a cloud without water path or optical depth: no all-sky flux",
+)
+PATH_FROM_OPTICAL_DEPTH = Flag(
+    "water_path_from_optical_depth",
+    f"liquid water path estimated as {LIQUID_PATH_PER_OPTICAL_DEPTH} x optical depth",
+)
+ONE_PHASE_ONLY = Flag(
+    "one_phase_assumed_zero", "the input has only one of liquid and ice; the other is taken as 0"
+)
+PATH_CAPPED = Flag("water_path_capped", f"an in-cloud water path reached the cap of {PATH_CAP:g} g m-2")
+
+
+def clear_fraction(block: Block) -> NDArray:
+    return block["clear_fraction"] if "clear_fraction" in block else 1 - block.get("cloud_fraction")
+
+
+def optical_depth(block: Block) -> NDArray:
+    """The sum over the layers that are there; NaN if none is."""
+    if "cloud_optical_depth_lower" not in block:
+        return block.get("cloud_optical_depth")
+    lower, upper = block["cloud_optical_depth_lower"], block.get("cloud_optical_depth_upper")
+    return np.fmax(lower + upper, np.fmax(lower, upper))
+
+
+def water_paths(block: Block, clear: NDArray) -> tuple[NDArray, NDArray]:
+    """In-cloud liquid and ice paths: 0 under a clear sky, and NaN for a cloud of which nothing is known."""
+    has_liquid, has_ice = "liquid_water_path" in block, "ice_water_path" in block
+    liquid = block.get("liquid_water_path", 0 if has_ice else np.nan)
+    ice = block.get("ice_water_path", 0 if has_liquid else np.nan)
+    cloudy = clear <= CLEAR_ABOVE
+    complete = liquid.max() < PATH_CAP and ice.max() < PATH_CAP and clear.max() <= 1
+    if complete:
+        if has_liquid != has_ice:
+            block.flag(ONE_PHASE_ONLY, cloudy)
+        return liquid * cloudy, ice * cloudy
+
+    known = ~np.isnan(liquid + ice)
+    if has_liquid != has_ice:
+        block.flag(ONE_PHASE_ONLY, cloudy & known)
+    block.flag(PATH_CAPPED, cloudy & ((liquid == PATH_CAP) | (ice == PATH_CAP)))
+    unknown = cloudy & ~known
+    if unknown.any() and any(name in block for name in OPTICAL_DEPTHS):
+        estimate = LIQUID_PATH_PER_OPTICAL_DEPTH * optical_depth(block)
+        estimated = unknown & ~np.isnan(estimate)
+        block.flag(PATH_FROM_OPTICAL_DEPTH, estimated)
+        liquid, ice = np.where(estimated, estimate, liquid), np.where(estimated, 0, ice)
+        unknown &= ~estimated
+    block.flag(NO_CLOUD_INFORMATION, unknown | np.isnan(clear))
+    # fmax turns NaN to 0 without the branches that make np.where slow on a patchy sky.
+    liquid, ice = np.fmax(liquid, 0) * cloudy, np.fmax(ice, 0) * cloudy
+    liquid[unknown] = np.nan
+    return liquid, ice
+
+
+def water_path_assumptions(inputs: Collection[str]) -> list[str]:
+    paths = [name for name in ("liquid_water_path", "ice_water_path") if name in inputs]
+    has_depth = any(name in inputs for name in OPTICAL_DEPTHS)
+    if not any(name in inputs for name in CLOUD_AMOUNTS):
+        return ["the input has no cloud fraction, so there is only the clear-sky flux"]
+    if len(paths) == 1:
+        return [f"the input has only {paths[0]}; the other phase is taken as 0"]
+    if not paths and has_depth:
+        return [
+            f"the input has no water paths; liquid is {LIQUID_PATH_PER_OPTICAL_DEPTH} x optical depth, ice 0"
+        ]
+    return [] if paths else ["the input has no water path or optical depth, so clouds get no all-sky flux"]

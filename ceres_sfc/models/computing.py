@@ -1,0 +1,66 @@
+"""The main function."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import xarray as xr
+
+from ceres_sfc.io.footprints import catalog_of
+from ceres_sfc.io.options import ReadOptions
+from ceres_sfc.models.registry import MODELS, models_named
+from ceres_sfc.models.running import Request, run_on_catalog
+from ceres_sfc.models.settings import Settings
+
+
+def compute(
+    ds: xr.Dataset,
+    models: str | Iterable[str] | None = None,
+    *,
+    mapping: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    water_path: str | None = None,
+    keep_inputs: bool = False,
+    **settings: Any,
+) -> xr.Dataset:
+    """Surface fluxes for a Dataset of any shape. The result is lazy if the Dataset is.
+
+    Parameters
+    ----------
+    ds
+        From `open_footprints`, or any Dataset with CF standard names or well-known names, whose
+        variables have `units` attributes or are pint quantities.
+    models
+        Names such as "lw-c"; one that cannot run is an error. By default, every model that can run.
+    mapping, units, water_path
+        As in `open_footprints`.
+    keep_inputs
+        Add the inputs that were used, and NASA's own fluxes, to the result.
+    **settings
+        The fields of `ceres_sfc.models.settings.Settings`, such as `window_band`.
+    """
+    request = make_request(
+        models, mapping=mapping, units=units, water_path=water_path, keep_inputs=keep_inputs, **settings
+    )
+    names = [model.name for model in request.models] if request.by_name else None
+    return run_on_catalog(
+        catalog_of(ds, request.reading), request, f"ceres_sfc.compute(ds, models={names!r})"
+    )
+
+
+def make_request(
+    models: str | Iterable[str] | None = None,
+    *,
+    mapping: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    water_path: str | None = None,
+    keep_inputs: bool = False,
+    **settings: Any,
+) -> Request:
+    """The arguments of `compute`, checked, for work on files."""
+    return Request(
+        tuple(MODELS.values() if models is None else models_named(models)),
+        models is not None,
+        ReadOptions.of(mapping, units, water_path),
+        Settings(**settings),
+        keep_inputs,
+    )

@@ -1,0 +1,77 @@
+"""How a model declares its inputs, outputs and flags. Everything else in the toolkit reads this."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from ceres_sfc.models.settings import Settings
+
+if TYPE_CHECKING:
+    from ceres_sfc.models.block import Block
+
+
+@dataclass(frozen=True)
+class Flag:
+    """One bit of a model's flag variable."""
+
+    name: str
+    meaning: str
+
+
+MISSING_INPUT = Flag("missing_input", "an input is missing")
+INPUT_OUT_OF_RANGE = Flag("input_out_of_range", "an input is outside its physical range, and was not used")
+
+
+class Need:
+    """One thing that a model takes, met by the first of its alternatives that the input holds.
+
+    An alternative is a canonical name, or a tuple: a name, then others that are read with it if present.
+    `usual` is the one that messages name first, if that is not the first.
+    """
+
+    def __init__(self, *alternatives: str | tuple[str, ...], optional: bool = False, usual: str = "") -> None:
+        self.alternatives = [(item,) if isinstance(item, str) else item for item in alternatives]
+        self.optional = optional
+        self.usual = usual or self.alternatives[0][0]
+
+    def met_by(self, available: Collection[str]) -> list[str]:
+        for names in self.alternatives:
+            if names[0] in available:
+                return [name for name in names if name in available]
+        return []
+
+    def __str__(self) -> str:
+        others = [names[0] for names in self.alternatives if names[0] != self.usual]
+        return self.usual + (f" (or {', '.join(others)})" if others else "")
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    title: str
+    reference: str
+    needs: tuple[Need, ...]
+    #: Canonical names. The first is the model's main result.
+    outputs: tuple[str, ...]
+    flag_name: str
+    #: The order fixes the bits, after the two common ones. Files depend on it, so only append.
+    own_flags: tuple[Flag, ...]
+    #: Gives the outputs, in order, for one block of footprints, and sets the block's flags.
+    evaluate: Callable[["Block", Settings], Sequence[NDArray]]
+    #: The coefficients in use, for the provenance.
+    coefficients: Callable[[Settings], Mapping[str, Any]]
+    #: What the model assumes when it is given these inputs.
+    assumptions: Callable[[Collection[str]], list[str]]
+
+    @property
+    def flags(self) -> tuple[Flag, ...]:
+        return (MISSING_INPUT, INPUT_OUT_OF_RANGE, *self.own_flags)
+
+    def inputs(self, available: Collection[str]) -> list[str]:
+        """The variables that the model reads, of those available."""
+        return list(dict.fromkeys(name for need in self.needs for name in need.met_by(available)))
+
+    def lacks(self, available: Collection[str]) -> list[Need]:
+        return [need for need in self.needs if not need.optional and not need.met_by(available)]

@@ -1,0 +1,150 @@
+"""LW Model A: Inamdar and Ramanathan."""
+
+from collections.abc import Collection
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.models import clouds, surface
+from ceres_sfc.models.block import Block
+from ceres_sfc.models.declaration import INPUT_OUT_OF_RANGE, MISSING_INPUT, Flag, Model, Need
+from ceres_sfc.models.running import run_on_dataset
+from ceres_sfc.models.settings import Settings
+from ceres_sfc.physics import inamdar_ramanathan as kernel
+from ceres_sfc.physics.atmosphere import log_pressure_temperature, standard_lapse_temperature
+from ceres_sfc.physics.blackbody import CERES_SIGMA, band_flux, blackbody_flux
+from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE
+
+_HOT_SURFACE_KELVIN = 10.0
+#: Clear skies pass over half of the surface's window emission; a flux per micron is under a third.
+_LEAST_WINDOW_TRANSMITTANCE = 0.36
+_AIR_950, _AIR_ABOVE = "air_temperature_950hpa", "air_temperature_50hpa_above_ground"
+_DIFFERENCE = "surface_minus_750hpa_temperature"
+
+CLOUDY = Flag("cloudy", "the model is for clear sky only: no value")
+CLEAR_ASSUMED = Flag("clear_sky_assumed", "the input has no cloud fraction; the sky is taken as clear")
+LAND = Flag("land", "not all open water, while the coefficients are for ocean")
+HOT_SURFACE = Flag(
+    "hot_surface", "the skin is over 10 K warmer than the air at 950 hPa; errors reach +95 W m-2"
+)
+AIR_ESTIMATED = Flag("air_temperature_950hpa_estimated", "the 950 hPa temperature is an estimate")
+STANDARD_LAPSE = Flag("standard_lapse_rate", "that estimate assumes 6.5 K per km")
+HIGH_GROUND = Flag("level_above_ground", "the level 50 hPa above the ground stands in for 950 hPa")
+WINDOW_TOO_LOW = Flag(
+    "window_flux_too_low",
+    "too little window flux for a clear sky: no value. If it is per micron, give its unit as 'W m-2 um-1'",
+)
+
+
+def inamdar_ramanathan_1997(ds: xr.Dataset, **options: Any) -> xr.Dataset:
+    """Clear-sky downward, window and net longwave flux at the surface: CERES LW Model A.
+
+    The window and non-window fluxes are regressions on the greenhouse effect in each band, the column
+    vapour, and the skin and 950 hPa temperatures, with one set for latitudes within 30 degrees and one
+    for the rest (Inamdar and Ramanathan, CERES ATBD 4.6.2, Table 1). They fit radiative transfer over
+    ocean to 3-4.5 W m-2 RMS. Land and hot surfaces are flagged; cloudy footprints get no value.
+    `options` are those of `ceres_sfc.compute`, among them `window_band=(8, 12)`.
+    """
+    return run_on_dataset(ds, [MODEL], "ceres_sfc.models.inamdar_ramanathan_1997(ds)", **options)
+
+
+def _evaluate(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArray]:
+    clear = _is_clear(block)
+    skin, temperature = block.required("skin_temperature"), surface.emitting_temperature(block)
+    air = _air_temperature(block, skin, clear)
+    vapour, latitude = block.required("precipitable_water"), block.required("latitude")
+    toa_up, toa_window_up = block.required("toa_lw_up"), block.required("toa_window_up")
+    window, non_window = kernel.downward(
+        temperature, air, vapour, toa_up, toa_window_up, latitude, settings.window_band
+    )
+    too_low = toa_window_up < _LEAST_WINDOW_TRANSMITTANCE * band_flux(skin, settings.window_band)
+    impossible = (vapour == 0) | (toa_window_up >= toa_up) | (window + non_window < 0)
+    block.flag(WINDOW_TOO_LOW, clear & too_low)
+    block.flag(INPUT_OUT_OF_RANGE, clear & impossible & ~too_low)
+    block.flag(HOT_SURFACE, clear & (skin - air > _HOT_SURFACE_KELVIN))
+    block.flag(LAND, clear & ((block.get("ocean_fraction") < 0.995) | (block.get("land_fraction") > 0.005)))
+    down = np.where(clear & ~too_low & ~impossible, window + non_window, np.nan)
+    return down, window + 0 * down, down - blackbody_flux(skin)
+
+
+def _is_clear(block: Block) -> NDArray:
+    if not any(name in block for name in clouds.CLOUD_AMOUNTS):
+        block.flag(CLEAR_ASSUMED)
+        return block.full(1) > 0
+    fraction = clouds.clear_fraction(block)
+    block.flag(MISSING_INPUT, np.isnan(fraction))
+    block.flag(CLOUDY, fraction <= CLEAR_ABOVE)
+    return fraction > CLEAR_ABOVE
+
+
+def _air_temperature(block: Block, skin: NDArray, clear: NDArray) -> NDArray:
+    """At 950 hPa, or 50 hPa above the ground where that is higher."""
+    given = block.get(_AIR_950)
+    pressure = surface.surface_pressure(block, matters=clear & np.isnan(given))
+    level = np.minimum(950, pressure - 50)
+    high = level < 950
+    block.flag(HIGH_GROUND, clear & high)
+    # From the given 950 hPa temperature if that is above ground, else from the surface.
+    aloft = np.where(pressure >= 950, standard_lapse_temperature(level, block.full(950), given), np.nan)
+    air = np.where(high, block.get(_AIR_ABOVE), given)
+    unknown = np.isnan(air) & (high | (_AIR_950 not in block) | (_DIFFERENCE in block))
+    sloped = log_pressure_temperature(level, pressure, skin, block.get(_DIFFERENCE))
+    lapsed = np.where(np.isnan(aloft), standard_lapse_temperature(level, pressure, skin), aloft)
+    block.flag(AIR_ESTIMATED, clear & unknown)
+    air = np.where(unknown, block.fill(sloped, lapsed, STANDARD_LAPSE, clear & unknown), air)
+    block.flag(MISSING_INPUT, clear & np.isnan(air))
+    return air
+
+
+def _assumptions(inputs: Collection[str]) -> list[str]:
+    notes = ["the coefficients are those for ocean"]
+    if _AIR_950 not in inputs and _DIFFERENCE in inputs:
+        notes.append("the 950 hPa temperature is linear in log pressure, from the 750 hPa difference")
+    if "ocean_fraction" not in inputs and "land_fraction" not in inputs:
+        notes.append("the input has no surface type, so land cannot be flagged")
+    if not any(name in inputs for name in clouds.CLOUD_AMOUNTS):
+        notes.append("the input has no cloud fraction; every sky is taken as clear")
+    return notes
+
+
+MODEL = Model(
+    name="lw-a",
+    title="LW Model A (Inamdar-Ramanathan)",
+    reference="Inamdar and Ramanathan (1997), CERES ATBD, subsystem 4.6.2, Table 1",
+    needs=(
+        Need(surface.SKIN),
+        Need("precipitable_water"),
+        Need("toa_lw_up"),
+        Need("toa_window_up"),
+        Need("latitude"),
+        Need((_AIR_950, _AIR_ABOVE, _DIFFERENCE), (_DIFFERENCE, _AIR_ABOVE)),
+        surface.PRESSURE,
+        clouds.CLOUD_AMOUNT,
+        Need("ocean_fraction", "land_fraction", optional=True),
+    ),
+    outputs=("lw_down_model_a", "window_down_model_a", "lw_net_model_a"),
+    flag_name="lw_flag_model_a",
+    own_flags=(
+        CLOUDY,
+        CLEAR_ASSUMED,
+        LAND,
+        HOT_SURFACE,
+        AIR_ESTIMATED,
+        STANDARD_LAPSE,
+        HIGH_GROUND,
+        WINDOW_TOO_LOW,
+        surface.PRESSURE_ESTIMATED,
+        surface.UNCONSTRAINED,
+    ),
+    evaluate=_evaluate,
+    coefficients=lambda settings: {
+        "tropics": asdict(kernel.TROPICS),
+        "extratropics": asdict(kernel.EXTRATROPICS),
+        "window_band_um": settings.window_band,
+        "sigma": CERES_SIGMA,
+    },
+    assumptions=_assumptions,
+)

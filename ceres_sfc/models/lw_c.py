@@ -1,0 +1,98 @@
+"""LW Model C: Zhou-Cess 2007."""
+
+from collections.abc import Collection
+from dataclasses import asdict
+from typing import Any
+
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.models import clouds, surface
+from ceres_sfc.models.block import Block
+from ceres_sfc.models.declaration import Flag, Model, Need
+from ceres_sfc.models.running import run_on_dataset
+from ceres_sfc.models.settings import Settings
+from ceres_sfc.physics.blackbody import CERES_SIGMA, blackbody_flux
+from ceres_sfc.physics.zhou_cess import downward_2007
+
+AIR_FOR_SKIN = Flag("air_temperature_for_skin", "air temperature stands in for skin temperature")
+
+
+def zhou_cess_2007(ds: xr.Dataset, **options: Any) -> xr.Dataset:
+    """Downward, clear-sky and net longwave flux at the surface: CERES LW Model C.
+
+    With x = ln(1 + PWV), PWV in cm, and the in-cloud paths in g m-2::
+
+        clear  = 37.687 + 0.474 SULW + 94.190 x - 4.935 x^2
+        cloudy = 60.349 + 0.480 SULW + 127.956 x - 29.794 x^2 + 1.626 ln(1 + LWP) + 0.535 ln(1 + IWP)
+        down   = clear_fraction clear + (1 - clear_fraction) cloudy
+
+    SULW is `lw_up`, or sigma T^4 of the constrained, skin or air temperature. The source is Zhou et al.
+    (2007), equations 2-5, who find a bias of 1.1 and a random error of 23 W m-2 at 29 stations. It runs
+    high below 100 W m-2 and low above 420. `options` are those of `ceres_sfc.compute`.
+    """
+    return run_on_dataset(ds, [MODEL], "ceres_sfc.models.zhou_cess_2007(ds)", **options)
+
+
+def upward_fluxes(block: Block) -> tuple[NDArray, NDArray]:
+    """SULW for the downward flux, and the surface's own emission for the net flux."""
+    if "lw_up" in block:
+        emission = block.required("lw_up")
+    elif "skin_temperature" in block:
+        emission = blackbody_flux(block.required("skin_temperature"))
+        if "constrained_temperature" in block:
+            return blackbody_flux(surface.emitting_temperature(block)), emission
+    else:
+        block.flag(AIR_FOR_SKIN)
+        name = "constrained_temperature" if "constrained_temperature" in block else "air_temperature"
+        emission = blackbody_flux(block.required(name))
+    return emission, emission
+
+
+def _evaluate(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArray]:
+    sulw, emission = upward_fluxes(block)
+    clear_fraction = clouds.clear_fraction(block)
+    liquid, ice = clouds.water_paths(block, clear_fraction)
+    vapour = block.required("precipitable_water")
+    clear, down = downward_2007(sulw, vapour, clear_fraction, liquid, ice, settings.coefficients)
+    return down, clear, down - emission
+
+
+def _assumptions(inputs: Collection[str]) -> list[str]:
+    if "lw_up" in inputs:
+        temperature = "SULW is lw_up as given"
+    elif "skin_temperature" not in inputs:
+        temperature = "SULW is sigma T^4 of the air temperature, because the input has no skin temperature"
+    elif "constrained_temperature" in inputs:
+        temperature = "SULW is sigma T^4: constrained temperature for the downward flux, skin for the net"
+    else:
+        temperature = "SULW is sigma T^4 of the skin temperature"
+    return [temperature, *clouds.water_path_assumptions(inputs)]
+
+
+MODEL = Model(
+    name="lw-c",
+    title="LW Model C (Zhou-Cess 2007)",
+    reference="Zhou et al. (2007), J. Geophys. Res. 112, D15102, doi:10.1029/2006JD008159",
+    needs=(
+        Need("lw_up", surface.SKIN, "constrained_temperature", "air_temperature", usual="skin_temperature"),
+        Need("precipitable_water"),
+        clouds.CLOUD_AMOUNT,
+        Need("liquid_water_path", optional=True),
+        Need("ice_water_path", optional=True),
+        clouds.OPTICAL_DEPTH,
+    ),
+    outputs=("lw_down_model_c", "lw_down_clear_model_c", "lw_net_model_c"),
+    flag_name="lw_flag_model_c",
+    own_flags=(
+        clouds.NO_CLOUD_INFORMATION,
+        clouds.PATH_FROM_OPTICAL_DEPTH,
+        clouds.ONE_PHASE_ONLY,
+        clouds.PATH_CAPPED,
+        AIR_FOR_SKIN,
+        surface.UNCONSTRAINED,
+    ),
+    evaluate=_evaluate,
+    coefficients=lambda settings: asdict(settings.coefficients) | {"sigma": CERES_SIGMA},
+    assumptions=_assumptions,
+)

@@ -1,0 +1,142 @@
+"""From a catalog of inputs to a Dataset of fluxes with its provenance."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import xarray as xr
+
+from ceres_sfc.errors import MissingInputError
+from ceres_sfc.io.catalog import MAIN_INPUTS, Catalog
+from ceres_sfc.io.footprints import catalog_of
+from ceres_sfc.io.options import ReadOptions
+from ceres_sfc.io.provenance import global_attrs
+from ceres_sfc.models.declaration import Model
+from ceres_sfc.models.settings import Settings
+from ceres_sfc.models.ufunc import apply_model
+
+
+@dataclass(frozen=True)
+class Request:
+    """Everything but the input that decides a result."""
+
+    models: tuple[Model, ...]
+    #: The models were asked for by name, so that one that cannot run is an error.
+    by_name: bool = True
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    settings: Settings = field(default_factory=Settings)
+    #: Add the inputs that were used, and NASA's own fluxes.
+    keep_inputs: bool = False
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "models": [model.name for model in self.models],
+            "reading": asdict(self.reading),
+            "settings": self.settings.record(),
+            "keep_inputs": self.keep_inputs,
+        }
+
+
+def run_on_dataset(
+    ds: xr.Dataset,
+    models: Sequence[Model],
+    call: str,
+    *,
+    mapping: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    water_path: str | None = None,
+    keep_inputs: bool = False,
+    **settings: Any,
+) -> xr.Dataset:
+    reading = ReadOptions.of(mapping, units, water_path)
+    request = Request(tuple(models), True, reading, Settings(**settings), keep_inputs)
+    return run_on_catalog(catalog_of(ds, reading), request, call)
+
+
+def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence[str] = ()) -> xr.Dataset:
+    """The fluxes of one input. `also` names canonical variables to add to the result where present."""
+    available = catalog.bindings
+    skipped = {model.name: reason for model in request.models if (reason := why_not(model, catalog))}
+    models = [model for model in request.models if model.name not in skipped]
+    if skipped and (request.by_name or not models):
+        raise _cannot_run(catalog, request, skipped)
+    if not request.by_name:
+        models = _without_faulty(models, catalog, skipped)
+
+    inputs = {model.name: model.inputs(available) for model in models}
+    used = list(dict.fromkeys(name for names in inputs.values() for name in names))
+    values = catalog.read(used)
+    results: dict[str, xr.Variable] = {}
+    for model in models:
+        results |= apply_model(model, {name: values[name] for name in inputs[model.name]}, request.settings)
+    kept = list(also)
+    if request.keep_inputs:
+        kept += [
+            *used,
+            "solar_zenith_angle",
+            "ocean_fraction",
+            *(name for name in available if "nasa_" in name),
+        ]
+    results |= catalog.read(name for name in kept if name in available and not available[name].problem)
+
+    details = {
+        "layout": catalog.layout,
+        "request": request.record(),
+        "variables": catalog.describe(used),
+        "models": {
+            model.name: {
+                "title": model.title,
+                "reference": model.reference,
+                "coefficients": model.coefficients(request.settings),
+                "inputs": inputs[model.name],
+                "assumptions": model.assumptions(inputs[model.name]),
+            }
+            for model in models
+        },
+        "skipped": skipped,
+        "notes": catalog.notes,
+    }
+    attrs = global_attrs(
+        "fluxes",
+        title="Radiation fluxes at the surface",
+        call=call,
+        files=catalog.files,
+        history=catalog.history,
+        details=details,
+    )
+    return catalog.dataset(results, attrs | {"references": "\n".join(model.reference for model in models)})
+
+
+def why_not(model: Model, catalog: Catalog) -> str | None:
+    """Why the model cannot run on this input; None if it can."""
+    lacking = model.lacks(catalog.bindings)
+    return f"lacks {' and '.join(map(str, lacking))}" if lacking else None
+
+
+def _without_faulty(models: list[Model], catalog: Catalog, skipped: dict[str, str]) -> list[Model]:
+    """Skip a model that has a fault in a minor input, as long as another can run."""
+    faults = {
+        model.name: " ".join(
+            str(problem()).removeprefix(f"{catalog.label}: ")
+            for name in model.inputs(catalog.bindings)
+            if name not in MAIN_INPUTS and (problem := catalog.bindings[name].problem)
+        )
+        for model in models
+    }
+    if all(faults.values()):
+        return models
+    skipped |= {name: fault for name, fault in faults.items() if fault}
+    return [model for model in models if not faults[model.name]]
+
+
+def _cannot_run(catalog: Catalog, request: Request, skipped: Mapping[str, str]) -> MissingInputError:
+    needs = [model.lacks(catalog.bindings) for model in request.models if model.name in skipped]
+    first = min(needs, key=len)[0].usual
+    reasons = "".join(f"\n  {name} {reason}" for name, reason in skipped.items())
+    notes = "".join(f"\nNote: {note}." for note in catalog.notes)
+    opening = "cannot run" if request.by_name else "no model can run"
+    return MissingInputError(
+        f"{catalog.label}: {opening}, for want of {first.replace('_', ' ')}.{reasons}{notes}\n"
+        f"If the input holds it under another name, add --map {first}=VARIABLE; otherwise get a file that "
+        "has it. `ceres-sfc inspect` shows what was found."
+    )

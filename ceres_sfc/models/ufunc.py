@@ -1,0 +1,86 @@
+"""Run a model's kernel over xarray variables of any shape, lazily on dask."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.models.block import Block
+from ceres_sfc.models.declaration import Model
+from ceres_sfc.models.settings import Settings
+from ceres_sfc.variables import COORDINATES, VARIABLES
+
+#: Small enough that a kernel's temporary arrays stay in the processor's cache.
+_BLOCK_SIZE = 32_768
+
+
+def apply_model(
+    model: Model, inputs: Mapping[str, xr.Variable], settings: Settings
+) -> dict[str, xr.Variable]:
+    """The model's outputs and its flag variable, with their CF attributes."""
+    # The widest input comes first, so that the result has its order of dimensions.
+    names = sorted(inputs, key=lambda name: -inputs[name].ndim)
+    kernel = _Kernel(model, tuple(names), _working_dtype(inputs), settings)
+    *fluxes, flags = xr.apply_ufunc(
+        kernel,
+        *(inputs[name].to_base_variable() for name in names),
+        output_core_dims=[[]] * (len(model.outputs) + 1),
+        dask="parallelized",
+        output_dtypes=[kernel.dtype] * len(model.outputs) + [kernel.flag_dtype],
+        dask_gufunc_kwargs={"allow_rechunk": True},
+        keep_attrs=False,
+    )
+    for name, flux in zip(model.outputs, fluxes, strict=True):
+        flux.attrs = VARIABLES[name].attrs | {
+            "references": model.reference,
+            "ancillary_variables": model.flag_name,
+        }
+    flags.attrs = {
+        "long_name": f"why a value of {model.title} is missing, doubtful or estimated",
+        "standard_name": "status_flag",
+        "flag_masks": np.array([1 << bit for bit in range(len(model.flags))], kernel.flag_dtype),
+        "flag_meanings": " ".join(flag.name for flag in model.flags),
+        "comment": "\n".join(f"{flag.name}: {flag.meaning}" for flag in model.flags),
+    }
+    return dict(zip((*model.outputs, model.flag_name), (*fluxes, flags), strict=True))
+
+
+def _working_dtype(inputs: Mapping[str, xr.Variable]) -> np.dtype:
+    """float32 stays float32, whatever the precision of coordinates and scalars."""
+    data = [variable for name, variable in inputs.items() if name not in COORDINATES]
+    arrays = [variable for variable in data if variable.ndim] or data
+    return np.result_type(np.float32, *(variable.dtype for variable in arrays))
+
+
+@dataclass(frozen=True)
+class _Kernel:
+    model: Model
+    names: tuple[str, ...]
+    dtype: np.dtype
+    settings: Settings
+
+    @property
+    def __name__(self) -> str:  # names the tasks on dask's dashboard
+        return self.model.name.replace("-", "_")
+
+    @property
+    def flag_dtype(self) -> np.dtype:
+        return np.dtype(np.uint16 if len(self.model.flags) <= 16 else np.uint32)
+
+    def __call__(self, *arrays: NDArray) -> tuple[NDArray, ...]:
+        shape = np.broadcast_shapes(*map(np.shape, arrays))
+        columns = [np.broadcast_to(array, shape).reshape(-1) for array in arrays]
+        size = columns[0].size
+        outputs = [np.empty(size, self.dtype) for _ in self.model.outputs]
+        flags = np.zeros(size, self.flag_dtype)
+        bits = {flag: 1 << bit for bit, flag in enumerate(self.model.flags)}
+        with np.errstate(all="ignore"):
+            for start in range(0, size, _BLOCK_SIZE):
+                part = slice(start, start + _BLOCK_SIZE)
+                raw = {name: column[part] for name, column in zip(self.names, columns, strict=True)}
+                results = self.model.evaluate(Block(raw, self.dtype, bits, flags[part]), self.settings)
+                for output, result in zip(outputs, results, strict=True):
+                    output[part] = result
+        return tuple(array.reshape(shape) for array in (*outputs, flags))

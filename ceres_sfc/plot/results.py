@@ -1,0 +1,49 @@
+"""The natural picture of each kind of result."""
+
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import xarray as xr
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from ceres_sfc.errors import InputError, UsageError
+from ceres_sfc.io.atomic import atomic_output
+from ceres_sfc.io.netcdf import open_output
+from ceres_sfc.plot.maps import plot_field
+
+
+def plot_result(ds: xr.Dataset, variable: str | None = None) -> Figure:
+    """A figure of `variable`, or by default of the Dataset's main result."""
+    label = ds.encoding.get("source", "Dataset")
+    if variable is not None and variable not in ds.data_vars:
+        raise InputError(f"{label}: holds no '{variable}'. Choose from: {', '.join(map(str, ds.data_vars))}.")
+    figure, ax = plt.subplots(figsize=(10, 6), layout="compressed")
+    plot_field(ds[variable or _main_variable(ds, label)], ax)
+    if "synthetic" in str(ds.attrs.get("comment", "")):
+        figure.supxlabel("Synthetic input, not measurements", fontsize="small")
+    return figure
+
+
+def plot_file(source: Path, output: Path, variable: str | None = None, *, overwrite: bool = False) -> None:
+    """Draw a file that the toolkit wrote into a picture file."""
+    kind = output.suffix.lstrip(".").lower()
+    if kind not in FigureCanvasBase.get_supported_filetypes():
+        raise UsageError(f"{output}: is not the name of a picture. End it in .png, .pdf or .svg.")
+    with (
+        open_output(source, chunks={}) as ds,
+        atomic_output(output, overwrite=overwrite, inputs=[source]) as partial,
+    ):
+        figure = plot_result(ds, variable)
+        try:
+            figure.savefig(partial, format=kind, dpi=130, bbox_inches="tight")
+        finally:
+            plt.close(figure)
+
+
+def _main_variable(ds: xr.Dataset, label: str) -> str:
+    """The first field that holds a value: without clouds in the input, that is the clear-sky flux."""
+    fields = [str(name) for name, field in ds.data_vars.items() if field.dtype.kind == "f" and field.attrs]
+    if not fields:
+        raise InputError(f"{label}: holds nothing to draw. Give an output of `ceres-sfc run`.")
+    return next((name for name in fields if ds[name].notnull().any()), fields[0])
