@@ -1,7 +1,9 @@
 """Run a model's kernel over xarray variables of any shape, lazily on dask."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import xarray as xr
@@ -12,8 +14,9 @@ from ceres_sfc.models.declaration import Model
 from ceres_sfc.models.settings import Settings
 from ceres_sfc.variables import COORDINATES, VARIABLES
 
-#: Small enough that a kernel's temporary arrays stay in the processor's cache.
-_BLOCK_SIZE = 32_768
+#: Small enough that temporaries stay in cache; large enough that threads seldom wait for the GIL.
+_BLOCK_SIZE = 131_072
+_VALUES_FOR_A_THREAD = 2_000_000
 
 
 def apply_model(
@@ -22,7 +25,8 @@ def apply_model(
     """The model's outputs and its flag variable, with their CF attributes."""
     # The widest input comes first, so that the result has its order of dimensions.
     names = sorted(inputs, key=lambda name: -inputs[name].ndim)
-    kernel = _Kernel(model, tuple(names), _working_dtype(inputs), settings)
+    in_memory = not any(variable.chunks for variable in inputs.values())
+    kernel = _Kernel(model, tuple(names), _working_dtype(inputs), settings, in_memory)
     *fluxes, flags = xr.apply_ufunc(
         kernel,
         *(inputs[name].to_base_variable() for name in names),
@@ -60,6 +64,7 @@ class _Kernel:
     names: tuple[str, ...]
     dtype: np.dtype
     settings: Settings
+    in_memory: bool
 
     @property
     def __name__(self) -> str:  # names the tasks on dask's dashboard
@@ -76,11 +81,37 @@ class _Kernel:
         outputs = [np.empty(size, self.dtype) for _ in self.model.outputs]
         flags = np.zeros(size, self.flag_dtype)
         bits = {flag: 1 << bit for bit, flag in enumerate(self.model.flags)}
-        with np.errstate(all="ignore"):
-            for start in range(0, size, _BLOCK_SIZE):
-                part = slice(start, start + _BLOCK_SIZE)
-                raw = {name: column[part] for name, column in zip(self.names, columns, strict=True)}
-                results = self.model.evaluate(Block(raw, self.dtype, bits, flags[part]), self.settings)
-                for output, result in zip(outputs, results, strict=True):
-                    output[part] = result
+
+        def evaluate(starts: Iterable[int]) -> None:
+            with np.errstate(all="ignore"):
+                for part in (slice(start, start + _BLOCK_SIZE) for start in starts):
+                    raw = {name: column[part] for name, column in zip(self.names, columns, strict=True)}
+                    results = self.model.evaluate(Block(raw, self.dtype, bits, flags[part]), self.settings)
+                    for output, result in zip(outputs, results, strict=True):
+                        output[part] = result
+
+        _keep_freed_memory()
+        starts = np.arange(0, size, _BLOCK_SIZE)
+        threads = _threads(size) if self.in_memory else 1
+        if threads == 1:
+            evaluate(starts)
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(evaluate, np.array_split(starts, threads)))
         return tuple(array.reshape(shape) for array in (*outputs, flags))
+
+
+def _threads(size: int) -> int:
+    """Threads for an array in memory, up to dask's `num_workers` setting or else the cores."""
+    if size < 2 * _VALUES_FOR_A_THREAD:
+        return 1
+    import dask.config
+    from dask.system import CPU_COUNT
+
+    return min(size // _VALUES_FOR_A_THREAD, dask.config.get("num_workers", None) or CPU_COUNT)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once it has freed one large array, glibc stops returning every block's temporaries to the system."""
+    np.empty(30 * 2**20, np.uint8)

@@ -61,7 +61,7 @@ def downward_2007(
     clear = k.a0 + k.a1 * sulw + (k.a2 + k.a3 * vapour) * vapour
     cloudy = k.b0 + k.b1 * sulw + (k.b2 + k.b3 * vapour) * vapour
     cloudy = cloudy + k.b4 * np.log(1 + lwp) + k.b5 * np.log(1 + iwp)
-    return clear, clear * clear_fraction + cloudy * (1 - clear_fraction)
+    return clear, cloudy + (clear - cloudy) * clear_fraction
 
 
 def downward_2001(
