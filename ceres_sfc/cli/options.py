@@ -2,16 +2,24 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ceres_sfc.errors import UsageError
 
+if TYPE_CHECKING:
+    from ceres_sfc.batch.engine import Engine
+
 
 class WaterPathReading(StrEnum):
     IN_CLOUD = "in-cloud"
     AREA_MEAN = "area-mean"
+
+
+class ClusterKind(StrEnum):
+    SLURM = "slurm"
+    PBS = "pbs"
 
 
 Inputs = Annotated[
@@ -53,6 +61,28 @@ WindowBand = Annotated[
     tuple[float, float] | None,
     typer.Option(metavar="FROM TO", help="LW Model A's window in um. Default: 8 12."),
 ]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        min=1, metavar="N", help="Worker processes. Default: one for each core, or 8 with --cluster."
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A running dask scheduler: its address or its scheduler file."),
+]
+Cluster = Annotated[
+    ClusterKind | None,
+    typer.Option(help="Start the workers as batch jobs, through dask-jobqueue (extra 'hpc')."),
+]
+ClusterOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--cluster-option",
+        metavar="NAME=VALUE",
+        help="For dask-jobqueue, as in walltime=04:00:00. Repeatable.",
+    ),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
 
 
@@ -77,6 +107,16 @@ def reading(
         "units": pairs(units, "--units"),
         "water_path": water_path and water_path.value,
     }
+
+
+def engine(
+    workers: int | None, scheduler: str | None, cluster: ClusterKind | None, cluster_options: list[str] | None
+) -> "Engine":
+    """Where the work runs, with a progress bar on a terminal."""
+    from ceres_sfc.batch.engine import Engine
+
+    kind = cluster.value if cluster else None
+    return Engine(workers, scheduler, kind, pairs(cluster_options, "--cluster-option"), progress=True)
 
 
 def given(**settings: Any) -> dict[str, Any]:

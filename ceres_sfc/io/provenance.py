@@ -15,6 +15,10 @@ from ceres_sfc.errors import InputError
 FORMAT_VERSIONS = {
     "footprints": 1,
     "fluxes": 1,
+    "grid": 1,
+    "station": 1,
+    "qcrad": 1,
+    "radflux": 1,
 }
 
 

@@ -1,0 +1,149 @@
+"""Apply a function to many items on dask, so that a failure costs only the item concerned."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from ceres_sfc.batch.engine import Engine
+from ceres_sfc.errors import CeresError
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+#: Tasks in flight for each worker thread: enough to keep it busy, and a bound on memory.
+_IN_FLIGHT = 4
+#: How long to wait with no worker at all, unless batch jobs are queueing.
+_PATIENCE_SECONDS = 120.0
+_CRASHED = (
+    "the worker died twice on this file, most likely because it is damaged and crashes the HDF library, "
+    "or for lack of memory. Download it again, or give the workers more memory."
+)
+_NO_WORKERS = (
+    "was not done, because the dask scheduler or all its workers are gone. Start them and run again."
+)
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[Item, Value]):
+    """Either `value`, or `error`: a message that starts with the item's name."""
+
+    item: Item
+    value: Value | None = None
+    error: str | None = None
+
+
+def map_items(
+    function: Callable[[Item], Value], items: Sequence[Item], engine: Engine, description: str = "Files"
+) -> Iterator[Outcome[Item, Value]]:
+    """The outcome for each item, in the items' order, so that sums do not depend on the workers.
+
+    `function` must be importable (a `functools.partial` will do), and `str(item)` should name the file.
+    Paths must be absolute, since workers may start elsewhere. One item on a local engine runs in this process.
+    """
+    if len(items) <= 1 and (not items or engine.is_local):
+        yield from (_attempt(function, item) for item in items)
+        return
+    with (
+        _progress_bar(description, len(items), engine.progress) as advance,
+        engine.client(len(items)) as client,
+    ):
+        for outcome in _Dispatcher(client, function, queueing=bool(engine.cluster)).outcomes(items):
+            advance()
+            yield outcome
+
+
+def _attempt(function: Callable[[Item], Value], item: Item) -> Outcome[Item, Value]:
+    try:
+        return Outcome(item, function(item))
+    except CeresError as error:
+        return Outcome(item, error=str(error))
+    except Exception as error:  # one granule's surprise must not end a year's batch
+        return Outcome(item, error=f"{item}: failed unexpectedly ({type(error).__name__}: {error}).")
+
+
+class _Dispatcher:
+    def __init__(self, client: "Client", function: Callable[[Any], Any], queueing: bool) -> None:
+        self._client, self._function, self._queueing = client, function, queueing
+        self._threads, self._counted_at = 1, 0.0
+        self._stranded = False
+
+    def outcomes(self, items: Sequence[Any]) -> Iterator[Outcome[Any, Any]]:
+        waiting, flying = deque(items), deque[tuple[Any, "Future | None"]]()
+        try:
+            while waiting or flying:
+                while waiting and len(flying) < _IN_FLIGHT * self._count_threads():
+                    flying.append((waiting[0], self._submit(waiting.popleft())))
+                if outcome := self._result(*flying[0]):
+                    flying.popleft()
+                    yield outcome
+                    continue
+                # A dead worker takes the innocent down too. Let the rest land, then try each suspect alone.
+                landed = [(item, self._result(item, future)) for item, future in flying]
+                flying.clear()
+                for item, outcome in landed:
+                    outcome = outcome or self._result(item, self._submit(item))
+                    yield outcome or Outcome(item, error=f"{item}: {_CRASHED}")
+        finally:
+            with suppress(Exception):
+                self._client.cancel([future for _, future in flying if future])
+
+    def _submit(self, item: Any) -> "Future | None":
+        if not self._stranded:
+            with suppress(OSError, RuntimeError):
+                return self._client.submit(_attempt, self._function, item, pure=False)
+        self._stranded = True
+        return None
+
+    def _result(self, item: Any, future: "Future | None") -> Outcome[Any, Any] | None:
+        """None if the task's worker died."""
+        from distributed import KilledWorker
+
+        last_worker_seen = time.monotonic()
+        while future and (not self._stranded or future.status == "finished"):
+            try:
+                return future.result(timeout=2)
+            except KilledWorker:
+                return None
+            except TimeoutError:
+                if self._count_threads(least=0):
+                    last_worker_seen = time.monotonic()
+                elif not self._queueing and time.monotonic() - last_worker_seen > _PATIENCE_SECONDS:
+                    self._stranded = True
+            except Exception as error:
+                if self._client.status == "running" and future.status == "error":
+                    return Outcome(
+                        item, error=f"{item}: a worker could not run the task ({error!r}). {_SAME}"
+                    )
+                self._stranded = True
+                break
+        return Outcome(item, error=f"{item}: {_NO_WORKERS}")
+
+    def _count_threads(self, least: int = 1) -> int:
+        if not self._stranded and time.monotonic() - self._counted_at > 1:
+            with suppress(OSError, RuntimeError, AttributeError):
+                self._threads = 0
+                self._threads = sum(self._client.nthreads().values())
+            self._counted_at = time.monotonic()
+        return max(self._threads, least)
+
+
+_SAME = "Install the same ceres_sfc on the scheduler and the workers."
+
+
+@contextmanager
+def _progress_bar(description: str, total: int, wanted: bool) -> Iterator[Callable[[], None]]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    shown = wanted and (console.is_terminal or console.is_jupyter)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=console, disable=not shown, transient=True, refresh_per_second=2) as bar:
+        task = bar.add_task(description, total=total)
+        yield lambda: bar.advance(task)
