@@ -29,11 +29,11 @@ class CeresAccessor:
 
         return describe_catalog(catalog_of(self._ds, ReadOptions.of(**options)))
 
-    def to_netcdf(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
+    def to_netcdf(self, path: str | PathLike[str], **options: Any) -> Path:
         """See `ceres_sfc.to_netcdf`."""
         from ceres_sfc.io.netcdf import to_netcdf
 
-        return to_netcdf(self._ds, path, overwrite=overwrite)
+        return to_netcdf(self._ds, path, **options)
 
     def plot(self, variable: str | None = None) -> Any:
         """The natural picture of a result, as a matplotlib figure."""

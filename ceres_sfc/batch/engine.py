@@ -1,6 +1,8 @@
 """Where work runs: local processes, a dask scheduler, batch jobs, or the user's current Client."""
 
+import json
 import logging
+import shutil
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -97,7 +99,7 @@ def _connect(scheduler: str) -> "Client":
         return Client(**where, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise CeresError(
-            f"{scheduler}: no dask scheduler answers there ({error}). Start `dask scheduler`, or check the address."
+            f"{scheduler}: no dask scheduler answers there ({error}). Start one, or check the address."
         ) from error
 
 
@@ -138,8 +140,6 @@ def _main_script_hidden() -> Iterator[None]:
 
 @contextmanager
 def _job_cluster(kind: str, workers: int, options: Mapping[str, Any]) -> Iterator[Any]:
-    import shutil
-
     import dask.config
 
     try:
@@ -148,7 +148,7 @@ def _job_cluster(kind: str, workers: int, options: Mapping[str, Any]) -> Iterato
         raise UsageError(
             "--cluster needs dask-jobqueue. In the checkout, run: pip install '.[hpc]'"
         ) from None
-    build = {"slurm": dask_jobqueue.SLURMCluster, "pbs": dask_jobqueue.PBSCluster}[kind]
+    build: Any = {"slurm": dask_jobqueue.SLURMCluster, "pbs": dask_jobqueue.PBSCluster}[kind]
     if not shutil.which(command := build.job_cls.submit_command):
         raise CeresError(
             f"--cluster {kind} needs the command '{command}'. Run this on the cluster's login node."
@@ -158,6 +158,9 @@ def _job_cluster(kind: str, workers: int, options: Mapping[str, Any]) -> Iterato
     cores = settings.setdefault("cores", configured.get("cores") or 1)
     settings.setdefault("processes", configured.get("processes") or cores)
     settings.setdefault("memory", configured.get("memory") or f"{2 * cores}GB")
+    # Workers on other nodes must reach the scheduler, but nobody needs to reach its web pages.
+    listening = {"dashboard_address": f"{_LOOPBACK}:0"} | (configured.get("scheduler-options") or {})
+    settings["scheduler_options"] = listening | settings.get("scheduler_options", {})
     try:
         cluster = build(silence_logs="critical", **settings)
     except (TypeError, ValueError, RuntimeError) as error:
@@ -177,8 +180,6 @@ def _job_cluster(kind: str, workers: int, options: Mapping[str, Any]) -> Iterato
 
 def _typed(value: Any) -> Any:
     """Numbers, lists and tables from the command line are JSON; anything else is text."""
-    import json
-
     try:
         return json.loads(value) if isinstance(value, str) else value
     except ValueError:

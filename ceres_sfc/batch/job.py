@@ -1,7 +1,9 @@
 """One input file to one output file."""
 
 from pathlib import Path
+from typing import Any
 
+from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.io.atomic import check_output
 from ceres_sfc.io.footprints import open_catalog
 from ceres_sfc.io.netcdf import open_output, to_netcdf
@@ -9,12 +11,22 @@ from ceres_sfc.models.running import Request, run_on_catalog
 from ceres_sfc.models.summary import Summary
 
 
-def process_file(source: Path, output: Path, request: Request, call: str, *, overwrite: bool) -> Summary:
+def process_file(
+    source: Path,
+    output: Path,
+    request: Request,
+    call: str,
+    *,
+    overwrite: bool,
+    checksum: bool = True,
+    scheduler: Any = "synchronous",
+) -> Summary:
+    """`scheduler` computes an input too large for one chunk; a smaller one never meets dask."""
     check_output(output, overwrite=overwrite, inputs=[source])
     with open_catalog(source, request.reading) as catalog:
         result = run_on_catalog(catalog, request, call)
-        to_netcdf(result, output, overwrite=overwrite)
+        to_netcdf(result, output, overwrite=overwrite, checksum=checksum, scheduler=scheduler)
     if not any(variable.chunks for variable in result.variables.values()):
-        return Summary.of(result)
-    with open_output(output, chunks={}) as written:  # cheaper than computing it all again
-        return Summary.of(written)
+        return Summary.of([result])
+    with open_output(output) as written:  # cheaper than computing it all again
+        return Summary.of(in_pieces(written.reset_coords(drop=True)))

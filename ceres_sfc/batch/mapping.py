@@ -24,6 +24,7 @@ _CRASHED = (
     "the worker died twice on this file, most likely because it is damaged and crashes the HDF library, "
     "or for lack of memory. Download it again, or give the workers more memory."
 )
+_SAME = "Install the same ceres_sfc on the scheduler and the workers."
 _NO_WORKERS = (
     "was not done, because the dask scheduler or all its workers are gone. Start them and run again."
 )
@@ -44,7 +45,7 @@ def map_items(
     """The outcome for each item, in the items' order, so that sums do not depend on the workers.
 
     `function` must be importable (a `functools.partial` will do), and `str(item)` should name the file.
-    Paths must be absolute, since workers may start elsewhere. One item on a local engine runs in this process.
+    Paths must be absolute, since workers may start elsewhere. A lone item on a local engine runs here.
     """
     if len(items) <= 1 and (not items or engine.is_local):
         yield from (_attempt(function, item) for item in items)
@@ -131,9 +132,6 @@ class _Dispatcher:
                 self._threads = sum(self._client.nthreads().values())
             self._counted_at = time.monotonic()
         return max(self._threads, least)
-
-
-_SAME = "Install the same ceres_sfc on the scheduler and the workers."
 
 
 @contextmanager

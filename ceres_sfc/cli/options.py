@@ -31,7 +31,7 @@ Models = Annotated[
         "--model",
         "-m",
         metavar="NAME",
-        help="lw-c, lw-c2001 or lw-a. Repeatable. Default: every model whose inputs are there.",
+        help="lw-c, lw-c2001, lw-a, lw-b, sw-a or sw-b. Repeatable. Default: all that can run.",
     ),
 ]
 Mappings = Annotated[
@@ -60,6 +60,18 @@ WaterPath = Annotated[
 WindowBand = Annotated[
     tuple[float, float] | None,
     typer.Option(metavar="FROM TO", help="LW Model A's window in um. Default: 8 12."),
+]
+Coefficients = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.toml", help="Model C's coefficients, as `ceres-sfc fit` writes them."),
+]
+Profiles = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE...", help="Temperature and humidity on pressure levels (ERA5, MERRA-2)."),
+]
+NoChecksum = Annotated[
+    bool,
+    typer.Option("--no-checksum", help="Leave the inputs' SHA-256 out of the provenance, which is faster."),
 ]
 Workers = Annotated[
     int | None,
@@ -121,4 +133,4 @@ def engine(
 
 def given(**settings: Any) -> dict[str, Any]:
     """The settings that the user gave, so that the rest keep their defaults."""
-    return {name: value for name, value in settings.items() if value is not None}
+    return {name: value for name, value in settings.items() if value}

@@ -5,30 +5,82 @@ import typer
 
 from ceres_sfc.cli import options
 from ceres_sfc.cli.reporting import command_line
+from ceres_sfc.errors import UsageError
 
 
 def run(
-    source: Annotated[Path, typer.Argument(metavar="IN", readable=False)],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="The NetCDF file to write.")],
+    inputs: options.Inputs,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="A .nc file for one input, or a folder for NAME.sfc.nc of each.",
+        ),
+    ],
     model: options.Models = None,
     mapping: options.Mappings = None,
     units: options.Units = None,
     water_path: options.WaterPath = None,
+    profiles: options.Profiles = None,
+    coefficients: options.Coefficients = None,
     window_band: options.WindowBand = None,
+    uncertainty: Annotated[
+        bool, typer.Option("--uncertainty", help="Add Model C's standard uncertainty for each footprint.")
+    ] = False,
+    input_error: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE", help="An input's standard error, as in liquid_water_path=50%. Repeatable."
+        ),
+    ] = None,
     keep_inputs: Annotated[
         bool, typer.Option("--keep-inputs", help="Also write the inputs, and NASA's own fluxes.")
     ] = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    cluster: options.Cluster = None,
+    cluster_option: options.ClusterOptions = None,
+    no_checksum: options.NoChecksum = False,
+    update: Annotated[
+        bool,
+        typer.Option("--update", help="In a folder, replace only outputs from another input or settings."),
+    ] = False,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Compute surface fluxes for each footprint, and write them as CF NetCDF."""
-    from ceres_sfc.batch.job import process_file
+    """Compute surface fluxes for each footprint, and write them as CF NetCDF.
+
+    IN is an SSF granule or subset, a CF NetCDF file or a CSV table. Many inputs run in parallel, and
+    running again does only what is missing.
+
+    \b
+    ceres-sfc run GRANULE -o out.nc
+    ceres-sfc run ssf/2019/ -o fluxes/ --model lw-c
+    """
+    from ceres_sfc.batch.running import Job, run_into_file, run_into_folder
+    from ceres_sfc.io.paths import expand_paths
     from ceres_sfc.models.computing import make_request
 
-    request = make_request(
-        model or None,
-        keep_inputs=keep_inputs,
-        **options.reading(mapping, units, water_path),
-        **options.given(window_band=window_band),
+    settings = options.given(
+        profiles=profiles,
+        coefficients=coefficients,
+        window_band=window_band,
+        uncertainty=uncertainty,
+        input_errors=options.pairs(input_error, "--input-error"),
     )
-    summary = process_file(source, output, request, command_line(), overwrite=overwrite)
-    typer.echo(f"Wrote {output}: {summary}")
+    reading = options.reading(mapping, units, water_path)
+    request = make_request(model or None, keep_inputs=keep_inputs, **reading, **settings)
+    job = Job(request, command_line(), overwrite, update, checksum=not no_checksum)
+    engine = options.engine(workers, scheduler, cluster, cluster_option)
+    sources = expand_paths(inputs, keep_missing=True)
+
+    if output.suffix.lower() in (".nc", ".nc4") and not output.is_dir():
+        if len(sources) > 1:
+            raise UsageError(f"{output}: is one file, but there are {len(sources)} inputs. Name a folder.")
+        typer.echo(f"Wrote {output}: {run_into_file(sources[0], output, job, engine)}")
+        return
+    report = run_into_folder(sources, output, job, engine)
+    typer.echo(report)
+    if report.failures:
+        raise typer.Exit(1)

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from ceres_sfc.errors import CeresError, OutputError
 
-PARTIAL_SUFFIX = ".partial"
+_PARTIAL_NAME = re.compile(r"\.(.+)\.[0-9a-f]{8}\.partial")
 
 
 def check_output(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
@@ -33,7 +34,7 @@ def atomic_output(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -
     """A temporary name beside `path`, renamed to it if the block succeeds and removed if not."""
     inputs = list(inputs)
     check_output(path, overwrite=overwrite, inputs=inputs)
-    partial = path.with_name(f".{path.name[:200]}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
+    partial = path.with_name(f".{path.name[:200]}.{secrets.token_hex(4)}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.touch()
@@ -47,6 +48,14 @@ def atomic_output(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -
     finally:
         if partial.exists():
             partial.unlink()
+
+
+def remove_partials(folder: Path, names: Iterable[str]) -> None:
+    """Remove what killed runs left behind of these outputs."""
+    shortened = {name[:200] for name in names}
+    for path in folder.glob(".*.partial"):
+        if (match := _PARTIAL_NAME.fullmatch(path.name)) and match[1] in shortened:
+            path.unlink(missing_ok=True)
 
 
 def cannot_write(path: Path, error: Exception) -> OutputError:

@@ -28,11 +28,19 @@ _ROUND_BYTES = 256 * 2**20
 _Chunk = tuple[str, tuple[int, ...], Any]  # variable, corner, packed bytes
 
 
-def to_netcdf(ds: xr.Dataset, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
+def to_netcdf(
+    ds: xr.Dataset,
+    path: str | PathLike[str],
+    *,
+    overwrite: bool = False,
+    checksum: bool = True,
+    scheduler: Any = None,
+) -> Path:
     """Write a Dataset as compressed CF-1.11 NetCDF-4, with its provenance, and return the path.
 
     The file is written under a temporary name and renamed. It never replaces one of its own inputs,
-    and replaces another file only with `overwrite`. A lazy Dataset is computed part by part.
+    and replaces another file only with `overwrite`. A lazy Dataset is computed part by part, on
+    dask's `scheduler` (by default the current one). Without `checksum`, inputs are not hashed.
     """
     path = Path(path).expanduser()
     sources = [file.path for file in input_files(ds.attrs)] + [ds.encoding.get("source")]
@@ -40,13 +48,13 @@ def to_netcdf(ds: xr.Dataset, path: str | PathLike[str], *, overwrite: bool = Fa
         variables = encode(ds)
         shapes = {name: _chunk_shape(variable) for name, variable in variables.items() if _is_bulk(variable)}
         small = {name: variable.values for name, variable in variables.items() if name not in shapes}
-        attrs = attrs_for_writing(ds.attrs)
+        attrs = attrs_for_writing(ds.attrs, checksum)
         try:
             with NETCDF4_PYTHON_LOCK:
                 _define(partial, variables, shapes, small, attrs)
         except RuntimeError as error:
             raise cannot_write(path, error) from error
-        _store(partial, _packed_chunks(variables, shapes))
+        _store(partial, _packed_chunks(variables, shapes, scheduler))
     return path
 
 
@@ -159,7 +167,7 @@ def _store(path: Path, chunks: Iterator[_Chunk]) -> None:
 
 
 def _packed_chunks(
-    variables: Mapping[str, xr.Variable], shapes: Mapping[str, tuple[int, ...]]
+    variables: Mapping[str, xr.Variable], shapes: Mapping[str, tuple[int, ...]], scheduler: Any
 ) -> Iterator[_Chunk]:
     lazy = {}
     for name, shape in shapes.items():
@@ -187,5 +195,5 @@ def _packed_chunks(
             for name, blocks in lazy.items()
             for corner, block in blocks[len(blocks) * index // rounds : len(blocks) * (index + 1) // rounds]
         ]
-        packed = dask.compute(*(task for _, _, task in share))
+        packed = dask.compute(*(task for _, _, task in share), scheduler=scheduler)
         yield from ((name, corner, data) for (name, corner, _), data in zip(share, packed, strict=True))

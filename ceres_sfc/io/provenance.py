@@ -15,6 +15,7 @@ from ceres_sfc.errors import InputError
 FORMAT_VERSIONS = {
     "footprints": 1,
     "fluxes": 1,
+    "failures": 1,
     "grid": 1,
     "station": 1,
     "qcrad": 1,
@@ -94,7 +95,7 @@ def input_files(attrs: Mapping[Any, Any]) -> list[InputFile]:
     return [InputFile(**{key: entry[key] for key in known if key in entry}) for entry in entries]
 
 
-def attrs_for_writing(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+def attrs_for_writing(attrs: Mapping[Any, Any], checksum: bool = True) -> dict[str, Any]:
     """The attributes as a file gets them: inputs with their checksums and without their paths."""
     if "ceres_sfc_format" not in attrs:
         stamp = global_attrs(
@@ -104,7 +105,7 @@ def attrs_for_writing(attrs: Mapping[Any, Any]) -> dict[str, Any]:
             history=str(attrs.get("history", "")),
         )
         attrs = {**attrs, **stamp}
-    files = [file.with_checksum() for file in input_files(attrs)]
+    files = [file.with_checksum() if checksum else file for file in input_files(attrs)]
     inputs = [{key: value for key, value in asdict(file).items() if key != "path"} for file in files]
     record = read_provenance(attrs) | {"inputs": inputs}
     return {**attrs, "date_created": utc_now(), "provenance": json.dumps(record, indent=1)}

@@ -1,7 +1,8 @@
 """Counts of what a run did: footprints with a value, flags raised, models skipped."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -9,6 +10,8 @@ import xarray as xr
 from ceres_sfc.io.provenance import read_provenance
 from ceres_sfc.models.registry import MODELS
 from ceres_sfc.variables import VARIABLES
+
+_MOST_REMARKS = 12
 
 
 @dataclass
@@ -24,7 +27,15 @@ class Summary:
     notes: Counter[str] = field(default_factory=Counter)
 
     @classmethod
-    def of(cls, result: xr.Dataset) -> "Summary":
+    def of(cls, pieces: Iterable[xr.Dataset]) -> "Summary":
+        """Of one result, given as pieces in memory."""
+        first, *others = map(cls._of_piece, pieces)
+        for other in others:
+            first.add(replace(other, skipped=Counter(), notes=Counter()))
+        return first
+
+    @classmethod
+    def _of_piece(cls, result: xr.Dataset) -> "Summary":
         provenance = read_provenance(result.attrs)
         summary = cls(skipped=Counter(f"{name}: {why}" for name, why in provenance["skipped"].items()))
         summary.notes.update(provenance["notes"])
@@ -35,7 +46,7 @@ class Summary:
         for model in (MODELS[name] for name in provenance["models"]):
             flags = result.variables[model.flag_name].data
             summary.footprints = max(summary.footprints, flags.size)
-            raised = int(np.bitwise_or.reduce(flags, axis=None)) if isinstance(flags, np.ndarray) else -1
+            raised = int(np.bitwise_or.reduce(flags, axis=None))
             summary.flags[model.name] = Counter(
                 {
                     flag.name: int(np.count_nonzero(flags & (1 << bit)))
@@ -73,7 +84,8 @@ class Summary:
                 if (count := self.flags[model.name][flag.name])
             ]
         for heading, entries in (("skipped", self.skipped), ("note:", self.notes)):
-            lines += [
-                f"  {heading} {text}" + f" ({files} files)" * (files > 1) for text, files in entries.items()
-            ]
+            shown = entries.most_common(_MOST_REMARKS)
+            lines += [f"  {heading} {text}" + f" ({files:,} files)" * (files > 1) for text, files in shown]
+            if len(entries) > len(shown):
+                lines.append(f"  and {len(entries) - len(shown):,} more such, in the outputs' provenance")
         return "\n".join(lines)

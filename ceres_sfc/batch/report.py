@@ -1,0 +1,67 @@
+"""What a batch did, for a person and for a program."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ceres_sfc.batch.planning import FAILURES_NAME, Task
+from ceres_sfc.errors import OutputError
+from ceres_sfc.io.atomic import atomic_output
+from ceres_sfc.io.provenance import FORMAT_VERSIONS, utc_now
+from ceres_sfc.models.summary import Summary
+
+_FORMAT = "failures"
+
+
+@dataclass
+class BatchReport:
+    folder: Path
+    written: list[Path] = field(default_factory=list)
+    #: Outputs that an earlier run made from the same input and settings.
+    already_done: list[Path] = field(default_factory=list)
+    #: The message for each input that failed.
+    failures: dict[Path, str] = field(default_factory=dict)
+    summary: Summary = field(default_factory=Summary)
+    _remark: str = field(default="", repr=False)
+
+    def save_failures(self, tasks: list[Task]) -> None:
+        """Keep `failures.json` in step: this run's failures, and earlier ones of other inputs."""
+        path, tried = self.folder / FAILURES_NAME, {str(task.output.name) for task in tasks}
+        earlier = _earlier_failures(path)
+        entries = [entry for entry in earlier or [] if entry.get("output") not in tried]
+        entries += [
+            {"input": str(task.source), "output": task.output.name, "error": self.failures[task.source]}
+            for task in tasks
+            if task.source in self.failures
+        ]
+        if not entries:
+            if earlier is not None:
+                path.unlink(missing_ok=True)
+            return
+        record = {"ceres_sfc_format": _FORMAT, "ceres_sfc_format_version": FORMAT_VERSIONS[_FORMAT]}
+        try:
+            with atomic_output(path, overwrite=earlier is not None) as partial:
+                partial.write_text(
+                    json.dumps(record | {"time": utc_now(), "failures": entries}, indent=1) + "\n"
+                )
+            self._remark = f"The failures are also in {path}."
+        except OutputError as error:
+            self._remark = f"The list of failures was not saved. {error}"
+
+    def __str__(self) -> str:
+        lines = [
+            f"{self.folder}: {len(self.written):,} written, {len(self.already_done):,} already done, "
+            f"{len(self.failures):,} failed"
+        ]
+        lines += [str(self.summary)] * bool(self.written)
+        lines += [f"Failed: {message}" for message in self.failures.values()]
+        return "\n".join(lines + [self._remark] * bool(self.failures))
+
+
+def _earlier_failures(path: Path) -> list[dict[str, str]] | None:
+    """None unless the file is there and is the toolkit's own."""
+    try:
+        record = json.loads(path.read_text())
+        return record["failures"] if record["ceres_sfc_format"] == _FORMAT else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None

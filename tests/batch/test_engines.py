@@ -1,0 +1,123 @@
+"""Real processes, on loopback."""
+
+import resource
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import numpy as np
+import psutil
+import pytest
+import xarray as xr
+
+import ceres_sfc
+from ceres_sfc.batch.engine import Engine
+from ceres_sfc.batch.mapping import map_items
+from ceres_sfc.io.ssf import granule
+from tests.batch.hazards import crash_on_bad
+
+CERES_SFC = [sys.executable, "-m", "ceres_sfc"]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def kill_family(process):
+    for member in [*process.children(recursive=True), process]:
+        if member.is_running():
+            member.kill()
+    process.wait()
+
+
+def test_a_crash_or_a_killed_worker_costs_only_the_culprit(tmp_path):
+    names = ["a", "bad", "b", "c", "unlucky", "bug", "d"]
+    outcomes = list(map_items(crash_on_bad, [tmp_path / name for name in names], Engine(workers=2)))
+    assert [outcome.value for outcome in outcomes] == ["a", None, "b", "c", "unlucky", None, "d"]
+    assert "worker died" in outcomes[1].error and "surprise" in outcomes[5].error
+
+
+def test_a_local_cluster_listens_on_loopback_only():
+    with Engine(workers=1).client(tasks=1):
+        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        sockets = [socket for member in family for socket in member.net_connections()]
+        assert {socket.laddr.ip for socket in sockets if socket.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+
+def test_a_script_needs_no_main_guard(granules, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text("import ceres_sfc\nprint(len(ceres_sfc.run_batch('ssf', 'out', workers=2).written))\n")
+    result = subprocess.run(
+        [sys.executable, script], cwd=tmp_path, capture_output=True, text=True, check=False
+    )
+    assert (result.stdout, result.stderr) == ("4\n", "")
+
+
+def test_a_killed_run_is_finished_by_the_next(granules, tmp_path, cli):
+    for index in range(60):
+        (granules / f"copy{index}.nc").hardlink_to(granules / "c.nc")
+    out = tmp_path / "out"
+    process = psutil.Popen([*CERES_SFC, "run", granules, "-o", out, "--workers", "1", "--model", "lw-c"])
+    wait_until(lambda: len(list(out.glob("*.sfc.nc"))) >= 3)
+    kill_family(process)
+    done = {path: path.stat().st_mtime_ns for path in out.glob("*.sfc.nc")}
+    result = cli("run", granules, "-o", out, "--workers", "2", "--model", "lw-c")
+    assert f"{64 - len(done)} written, {len(done)} already done, 0 failed" in result.output
+    assert all(path.stat().st_mtime_ns == stamp for path, stamp in done.items())
+    assert [xr.load_dataset(path).sizes["footprint"] for path in out.iterdir()] == [300] * 64
+
+
+@pytest.mark.parametrize("limit", [2_000, 60_000])
+def test_no_room_to_write(sample_granule, tmp_path, limit):
+    result = subprocess.run(
+        [*CERES_SFC, "run", sample_granule, "-o", tmp_path / "out.nc", "--model", "lw-c"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert result.returncode == 1 and len(result.stderr.splitlines()) == 1 and "space" in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_real_scheduler_and_worker(granules, tmp_path, cli, monkeypatch):
+    file = tmp_path / "scheduler.json"
+    common = [
+        "--scheduler-file",
+        file,
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+    ]
+    with ExitStack() as stack:
+        for command in (["scheduler", "--port", "0"], ["worker", "--nthreads", "2"]):
+            words = [sys.executable, "-m", "dask", *command, *common]
+            stack.callback(kill_family, psutil.Popen(words, stderr=subprocess.DEVNULL))
+        wait_until(lambda: file.exists() and "address" in file.read_text())
+        monkeypatch.chdir(tmp_path)  # the worker is elsewhere
+        assert "4 written" in cli("run", "ssf", "-o", "out", "--scheduler", file).output
+        monkeypatch.setattr(granule, "CHUNK_FOOTPRINTS", 70)
+        chunked = cli("run", "ssf/b.hdf", "-o", "chunked.nc", "--scheduler", file)
+    assert "300 footprints" in chunked.output
+    np.testing.assert_array_equal(
+        ceres_sfc.open_output("chunked.nc").lw_down_model_c,
+        ceres_sfc.open_output("out/b.sfc.nc").lw_down_model_c,
+    )
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        ["--scheduler", "absent.json"],
+        ["--cluster-option", "cores=2"],
+        ["--cluster", "pbs", "--scheduler", "x:1"],
+    ],
+)
+def test_wrong_engine_options(granules, tmp_path, cli, option):
+    assert cli("run", granules, "-o", tmp_path / "out", *option).exit_code == 2
