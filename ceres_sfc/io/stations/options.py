@@ -1,0 +1,95 @@
+"""The user's word on how to read station files."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from ceres_sfc.errors import UsageError
+from ceres_sfc.io.stations.record import STAMP_PLACES, Position
+from ceres_sfc.variables import COORDINATES, Variable
+from ceres_sfc.variables.inputs import POSITION
+from ceres_sfc.variables.radflux import RADFLUX
+from ceres_sfc.variables.station import ALTITUDE, STATION
+
+#: Everything that a station file can give, with the names that it has in such files.
+READABLE_AT_STATIONS: dict[str, Variable] = {
+    variable.name: variable for variable in (*STATION, *RADFLUX, *POSITION, ALTITUDE)
+}
+PLACE_NAMES = ("latitude", "longitude", "altitude")
+_LONGEST_SHIFT = 10 * 366 * 1440
+
+
+@dataclass(frozen=True)
+class StationOptions:
+    mapping: Mapping[str, str]
+    units: Mapping[str, str]
+    position: Position | None
+    site: str | None
+    stamps: str | None
+    #: Minutes by canonical name; those under "time" apply to the whole record.
+    shifts: Mapping[str, float]
+
+    @classmethod
+    def of(
+        cls,
+        mapping: Mapping[str, str] | None,
+        units: Mapping[str, str] | None,
+        position: Sequence[float] | None,
+        site: str | None,
+        stamps: str | None,
+        time_shift: float | Mapping[str, float] | None,
+    ) -> "StationOptions":
+        """Checked options, from what a user passed."""
+        if stamps is not None and stamps not in STAMP_PLACES:
+            raise UsageError(f"--stamps must be start, middle or end, not '{stamps}'.")
+        shifts = time_shift if isinstance(time_shift, Mapping) else {"time": time_shift or 0}
+        return cls(
+            {_canonical(name, "--map"): source or "" for name, source in (mapping or {}).items()},
+            dict(units or {}),
+            None if position is None else _position(position),
+            (site or "").strip() or None,
+            stamps,
+            {_canonical(name, "--time-shift"): _minutes(shift) for name, shift in shifts.items() if shift},
+        )
+
+    def units_for(self, *spellings: str) -> str | None:
+        """The unit given under the first of these spellings that has one, in any letter case."""
+        given = {key.lower(): unit for key, unit in self.units.items()}
+        return next((given[key] for key in map(str.lower, spellings) if key in given), None)
+
+
+def _canonical(name: str, option: str) -> str:
+    known = ["time", *READABLE_AT_STATIONS]
+    if name.lower() in known:
+        return name.lower()
+    close = get_close_matches(name.lower(), known, n=1)
+    usual = ", ".join([*COORDINATES, *(variable.name for variable in STATION)])
+    raise UsageError(
+        f"{option}: '{name}' is not a station variable."
+        + (f" Did you mean '{close[0]}'?" if close else "")
+        + f" Put one of these before the '=': {usual}."
+    )
+
+
+def _position(numbers: Sequence[float]) -> Position:
+    try:
+        position = None if isinstance(numbers, str) else Position.checked(*map(float, numbers))
+    except (TypeError, ValueError):
+        position = None
+    if position is None:
+        raise UsageError(
+            f"The position {numbers!r} is not a latitude (-90 to 90), a longitude (-180 to 360, east "
+            "positive) and perhaps a height in m. Write it as in --position 40.05,-88.37,213."
+        )
+    return position
+
+
+def _minutes(shift: float) -> float:
+    try:
+        minutes = float(shift)
+    except (TypeError, ValueError):
+        minutes = math.nan
+    if not abs(minutes) <= _LONGEST_SHIFT:
+        raise UsageError(f"A time shift is a number of minutes, within ten years; {shift!r} is not.")
+    return minutes

@@ -1,0 +1,146 @@
+"""Open the files of one station as one time series."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+import xarray as xr
+
+from ceres_sfc.errors import CeresWarning, InputError, UsageError
+from ceres_sfc.io.paths import expand_paths
+from ceres_sfc.io.stations.dataset import station_dataset
+from ceres_sfc.io.stations.fields import named
+from ceres_sfc.io.stations.formats import read_header, read_record
+from ceres_sfc.io.stations.intervals import set_bounds
+from ceres_sfc.io.stations.joining import in_order_of_precedence, join, shift_in_time
+from ceres_sfc.io.stations.options import PLACE_NAMES, READABLE_AT_STATIONS, StationOptions
+from ceres_sfc.io.stations.record import Record
+from ceres_sfc.io.stations.sites import group_by_station, is_identified, main_header
+from ceres_sfc.io.stations.zenith import check_longitudes
+
+Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
+_WARNINGS_SHOWN = 10
+
+
+def open_station(
+    paths: Paths,
+    *,
+    mapping: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    position: Sequence[float] | None = None,
+    site: str | None = None,
+    stamps: str | None = None,
+    time_shift: float | Mapping[str, float] | None = None,
+) -> xr.Dataset:
+    """Read one station's or ship's files, folders or patterns as one time series, in memory.
+
+    The result has canonical names and units along `time` (UTC, the files' own stamps), `time_bounds`
+    and the position. What the producer flags bad is NaN; nothing else is screened.
+
+    `mapping` is canonical name to the file's variable ("" ignores it), and `units` is variable to unit.
+    `position` is (latitude, longitude[, height in m]), and like `site` overrides the file's.
+    `stamps` says whether a stamp marks the "start", "middle" or "end" of its interval.
+    `time_shift` is minutes to add to every stamp, or minutes by canonical name.
+    """
+    options = StationOptions.of(mapping, units, position, site, stamps, time_shift)
+    records = [read_record(path, options) for path in sorted(expand_paths(paths))]
+    records, cautions = _usable(records, options)
+    check_longitudes(records, options.position)
+    name = _only_station(records)
+    header = main_header([record.header for record in records])
+    for record in records if is_identified(header) and not options.position else ():
+        if not is_identified(record.header):
+            record.warnings.append(f"No station is named in the file; it was taken to be {name}.")
+    set_bounds(records, options.stamps)
+    series = join(records)
+    shift_in_time(series, dict(options.shifts))
+    if options.position:
+        replaced = f", in place of {header.position}" if header.position else ""
+        series.notes.append(f"The position {options.position} was given by the user{replaced}.")
+
+    cautions += _collected((record.path, record.warnings) for record in records) + series.warnings
+    for caution in cautions[:_WARNINGS_SHOWN]:
+        warnings.warn(caution, CeresWarning, stacklevel=2)
+    if (hidden := len(cautions) - _WARNINGS_SHOWN) > 0:
+        warnings.warn(f"{hidden} more warnings are in the provenance's notes.", CeresWarning, stacklevel=2)
+    notes = cautions + _collected((record.path, record.notes) for record in records) + series.notes
+    return station_dataset(series, records, header, options.site or name, options, notes)
+
+
+def group_station_files(
+    paths: Paths,
+    *,
+    mapping: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    position: Sequence[float] | None = None,
+    site: str | None = None,
+    stamps: str | None = None,
+    time_shift: float | Mapping[str, float] | None = None,
+) -> dict[str, list[Path]]:
+    """Files by site name, from their headers; each list is one call of `open_station`, with these keywords."""
+    options = StationOptions.of(mapping, units, position, site, stamps, time_shift)
+    stations = group_by_station({path: read_header(path, options) for path in expand_paths(paths)})
+    if len(stations) > 1 and (options.site or options.position):
+        raise UsageError(
+            f"--site and --position describe one station, but the files are of {_listed(stations)}. "
+            "Give one station at a time."
+        )
+    return {options.site or name: files for name, files in stations.items()}
+
+
+def _usable(records: list[Record], options: StationOptions) -> tuple[list[Record], list[str]]:
+    """The records that hold measurements, and warnings about the others and about unused options."""
+    label = f"{records[0].path}" + (f" and {len(records) - 1} more" if len(records) > 1 else "")
+    held = list(dict.fromkeys(name for record in records for name in record.held))
+    holds = ", ".join(held[:60])
+    for name, source in options.mapping.items():
+        if source and name != "time" and not named(source, held):
+            raise InputError(f"{label}: no variable '{source}'. Correct --map; there are: {holds}.")
+    usable, cautions = [], []
+    for record in records:
+        if not record.time.size:
+            cautions.append(f"{record.path}: holds no samples, and was passed over.")
+        elif record.values.keys() <= set(PLACE_NAMES):
+            cautions.append(
+                f"{record.path}: holds no radiation or weather known by name, and was passed over."
+            )
+        else:
+            usable.append(record)
+    if not any(record.time.size for record in records):
+        raise InputError(f"{label}: no samples follow the header. Fetch the data again.")
+    if not usable:
+        raise InputError(
+            f"{label}: no radiation or weather variable is known by its name. Say which is which, as in "
+            f"--map sw_down=VARIABLE; there are: {holds}."
+        )
+    cautions += [
+        f"A unit was given for '{name}', which the files do not hold."
+        for name in options.units
+        if name.lower() not in ("time", *READABLE_AT_STATIONS) and not named(name, held)
+    ]
+    return in_order_of_precedence(usable), cautions
+
+
+def _only_station(records: list[Record]) -> str:
+    stations = group_by_station({record.path: record.header for record in records})
+    if len(stations) > 1:
+        raise InputError(f"These files are of {_listed(stations)}. Open one station at a time.")
+    return next(iter(stations))
+
+
+def _listed(stations: Mapping[str, list[Path]]) -> str:
+    each = (f"{name} ({files[0]}{', ...' * (len(files) > 1)})" for name, files in stations.items())
+    return f"{len(stations)} stations: {', '.join(each)}"
+
+
+def _collected(remarks: Iterable[tuple[Path, list[str]]]) -> list[str]:
+    """Each remark once, after the first of the files that it concerns."""
+    files: dict[str, list[Path]] = {}
+    for path, texts in remarks:
+        for text in dict.fromkeys(texts):
+            files.setdefault(text, []).append(path)
+    return [
+        f"{paths[0].name}{f' and {len(paths) - 1} more' * (len(paths) > 1)}: {text}"
+        for text, paths in files.items()
+    ]

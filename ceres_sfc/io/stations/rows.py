@@ -1,0 +1,121 @@
+"""Rows of bare numbers, as in SURFRAD and RadFlux text, with damaged ones reported by line."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceres_sfc.errors import InputError
+
+_SHOWN = 5
+_FILLS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
+_NO_VALUE = {"", "na", "n/a", "#n/a", "null", "none", "-"}
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", '"': None, "'": None})
+
+
+@dataclass
+class Damage:
+    """The lines of one file that could not be read, and why."""
+
+    path: Path
+    causes: dict[int, str] = field(default_factory=dict)
+
+    def add(self, lines: Sequence[int] | NDArray, cause: str) -> None:
+        self.causes |= dict.fromkeys(map(int, lines), cause)
+
+    def report(self, sound_rows: int) -> list[str]:
+        """A warning, if there is damage. Raises if there is little else."""
+        if not self.causes:
+            return []
+        count = len(self.causes)
+        listed = "; ".join(f"line {line}: {cause}" for line, cause in sorted(self.causes.items())[:_SHOWN])
+        listed += f"; and {count - _SHOWN} more" if count > _SHOWN else ""
+        if count >= sound_rows:
+            raise InputError(
+                f"{self.path}: {count} of {count + sound_rows} rows are damaged ({listed}). "
+                "Mend them, or fetch the file again."
+            )
+        return [f"{count} damaged row{'s were' if count > 1 else ' was'} left out ({listed})."]
+
+
+def cells_of(line: str) -> list[str]:
+    """The fields of a line, whether spaces separate them or a spreadsheet has saved the file."""
+    line = line.translate(_TYPOGRAPHY).strip()
+    for separator in ";\t|":
+        if separator in line:
+            cells = [cell.strip().replace(",", ".") for cell in line.split(separator)]
+            break
+    else:
+        by_space = line.split()
+        if "," not in line or (len(by_space) > 1 and not re.search(r"\s,|,\s|,\S*,", line)):
+            return [cell.replace(",", ".") for cell in by_space]
+        cells = [cell.strip() for cell in line.split(",")]
+    while cells and not cells[-1]:
+        cells.pop()
+    # Tabs may stand for some of the spaces only.
+    return [part for cell in cells for part in cell.split() or [""]]
+
+
+def number_rows(
+    lines: list[str], first: int, width: int, damage: Damage, is_heading: Callable[[int], bool]
+) -> tuple[NDArray, NDArray]:
+    """The rows of `width` numbers from `lines[first]` on, and their line numbers.
+
+    `is_heading` is asked about the index of each line that is no such row: files may be joined end to end.
+    """
+    end = len(lines)
+    while end > first and not lines[end - 1].strip():
+        end -= 1
+    if end > first:
+        try:
+            table = np.loadtxt(lines[first:end], ndmin=2, comments=None)
+            if table.shape == (end - first, width):
+                return table, np.arange(first, end) + 1
+        except ValueError:
+            pass
+    rows, numbers = [], []
+    for index in range(first, end):
+        cells = cells_of(lines[index])
+        if not cells or cells[0].startswith("#"):
+            continue
+        try:
+            if len(cells) != width:
+                raise ValueError(f"{len(cells)} fields where there should be {width}")
+            rows.append([_number(cell) for cell in cells])
+            numbers.append(index + 1)
+        except ValueError as error:
+            if not is_heading(index):
+                damage.add([index + 1], str(error))
+    return np.array(rows, float).reshape(-1, width), np.array(numbers, int)
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        if cell.lower() in _NO_VALUE:
+            return np.nan
+        raise ValueError(f"{cell[:20]!r} is not a number") from None
+
+
+def without_fills(values: NDArray, *more: float) -> NDArray:
+    missing = np.zeros(values.shape, bool)
+    for fill in (*_FILLS, *more):
+        missing |= values == fill
+    return np.where(missing, np.nan, values)
+
+
+def times_from(year: NDArray, month: NDArray, day: NDArray, hour: NDArray, minute: NDArray) -> NDArray:
+    """datetime64[ns], with NaT where the numbers are no date and time. 24:00 ends its day."""
+    parts = np.array(np.broadcast_arrays(year, month, day, hour, minute), float)
+    lowest, highest = np.array([[1900, 1, 1, 0, 0], [2200, 12, 31, 24, 59]])[..., np.newaxis]
+    valid = ((parts >= lowest) & (parts <= highest) & (parts == np.floor(parts))).all(axis=0)
+    year, month, day, hour, minute = np.where(valid, parts, lowest).astype(np.int64)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    dates = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    valid &= (dates.astype("datetime64[M]") == months) & (hour * 60 + minute <= 1440)
+    times = (dates + (hour * 60 + minute).astype("timedelta64[m]")).astype("datetime64[ns]")
+    return np.where(valid, times, np.datetime64("NaT", "ns"))
