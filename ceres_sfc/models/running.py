@@ -100,7 +100,7 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
         "fluxes",
         title="Radiation fluxes at the surface",
         call=call,
-        files=catalog.files,
+        files=[*catalog.files, *request.settings.files],
         history=catalog.history,
         details=details,
     )
