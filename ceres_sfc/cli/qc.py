@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ceres_sfc.cli import options, station_options
+from ceres_sfc.cli.reporting import command_line
+
+
+def qc(
+    inputs: options.Inputs,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT.nc", help="The NetCDF file to write.")
+    ],
+    limits: Annotated[
+        Path | None,
+        typer.Option(
+            "--limits",
+            "--settings",
+            metavar="FILE",
+            help="The site's limits: a TOML file or an ARM QCRad file. "
+            "Default: the input's ARM header, else limits that hold at any site.",
+        ),
+    ] = None,
+    mapping: station_options.StationMappings = None,
+    units: station_options.StationUnits = None,
+    position: station_options.Position = None,
+    site: station_options.Site = None,
+    stamps: station_options.Stamps = None,
+    time_shift: station_options.TimeShift = None,
+    no_checksum: options.NoChecksum = False,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Test a station's or ship's radiation with QCRad, and write what passes with a flag for each test.
+
+    IN is one station's SURFRAD, ARM, BSRN, SAMOS, CSV or CF files. A wrong clock, a wrong sign of the
+    longitude and a stuck sensor are reported; times are shifted only by --time-shift.
+
+    \b
+    ceres-sfc qc bon16*.dat -o bondville.nc
+    ceres-sfc qc sirs/ met/ -o sgp.nc --limits sgp.toml
+    """
+    from ceres_sfc.ground.qcrad import qcrad, summarize
+    from ceres_sfc.ground.qcrad.control import with_call
+    from ceres_sfc.ground.qcrad.limit_sources import read_limits
+    from ceres_sfc.io.atomic import check_output
+    from ceres_sfc.io.netcdf import to_netcdf
+    from ceres_sfc.io.paths import expand_paths
+    from ceres_sfc.io.stations import open_station
+
+    reading = station_options.station_reading(mapping, units, position, site, stamps, time_shift)
+    sources = expand_paths(inputs)
+    check_output(output, overwrite=overwrite, inputs=[*sources, *filter(None, [limits])])
+    if limits:
+        read_limits(limits.expanduser())  # so that a slip in it shows before years of files are read
+    result = qcrad(open_station(sources, **reading), limits)
+    to_netcdf(with_call(result, command_line()), output, overwrite=overwrite, checksum=not no_checksum)
+    typer.echo(f"{summarize(result)}\nWrote {output}")

@@ -1,0 +1,220 @@
+"""QCRad on a station Dataset."""
+
+import json
+import warnings
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.errors import CeresWarning, InputError, MissingInputError, UnitsError
+from ceres_sfc.ground import series
+from ceres_sfc.ground.qcrad import screening
+from ceres_sfc.ground.qcrad.air_clock import air_clock_findings
+from ceres_sfc.ground.qcrad.codes import GOOD, UNTESTED
+from ceres_sfc.ground.qcrad.findings import Finding, period
+from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE, BEST_ESTIMATE_SOURCE, FLAGS, SOURCES, code_attrs
+from ceres_sfc.ground.qcrad.limit_sources import LimitsLike, resolve_limits
+from ceres_sfc.ground.qcrad.screening import Screening
+from ceres_sfc.ground.qcrad.shortwave import CEILINGS
+from ceres_sfc.ground.qcrad.solar_clock import solar_clock_findings
+from ceres_sfc.ground.qcrad.stuck import DARK, PATIENCE, stuck
+from ceres_sfc.io.provenance import global_attrs, input_files, read_provenance
+from ceres_sfc.physics.atmosphere import standard_pressure
+from ceres_sfc.variables import VARIABLES
+
+_FLUXES = (*CEILINGS, "lw_down", "lw_up")
+#: A sensor that loses more than this share of its values is not to be trusted for the rest.
+_MUCH, _FEWEST_REMOVED = 0.2, 10
+_CALL = "ceres_sfc.qcrad(...)"
+_REFERENCE = "Long and Shi (2006), ARM report TR-074; Long and Shi (2008), Open Atmos. Sci. J. 2, 23-37"
+
+
+def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
+    """Test a station's radiation with QCRad (Long and Shi 2008), and remove what fails.
+
+    `station` is as `open_station` gives it. `limits` is a TOML file, an ARM QCRad file, a mapping or a
+    `Limits`; by default the ARM header's if the station has one, and else limits that hold at any site.
+
+    The result is the station with NaN for the removed values, a flag `qc_*` for each test (-1 not
+    tested, 0 good) and `sw_down_best_estimate`. A wrong clock, a wrong sign of the longitude and a
+    stuck sensor each give a `CeresWarning`; times and positions are never changed.
+    """
+    chosen, origin = resolve_limits(limits, station)
+    label, times, step = (
+        series.station_label(station),
+        series.mid_times(station),
+        series.step_minutes(station),
+    )
+    if not times.size or not (np.diff(station["time"].values) > np.timedelta64(0)).all():
+        raise InputError(
+            f"{label}: its times are absent, repeated or out of order. Read it with open_station."
+        )
+    latitude, longitude = series.position(station)
+    sun = series.solar_geometry(station)
+    mu, distance = sun.cos_zenith.astype(np.float32), sun.distance.astype(np.float32)
+    data = Screening(_measurements(station, label), times.size)
+
+    for name, values in data.measured.items():
+        data.record(f"qc_{name}_stuck", stuck(name, values, mu, step, chosen.stuck_factor))
+    light = np.where(np.isnan(data["sw_down"]), data["sw_diffuse"], data["sw_down"])
+    findings = solar_clock_findings(light, times, sun, latitude, longitude, step)
+    if findings:
+        _forgive_darkness(data)
+    findings += air_clock_findings(data.kept, times, longitude)
+    findings += _stuck_findings(data, station["time"].values)
+
+    screening.screen_temperatures(data, (times - times[0]) / series.MINUTE, step, chosen)
+    screening.screen_longwave(data, chosen)
+    screening.screen_shortwave(data, mu, distance, _pressure(station, data), step, chosen)
+    findings = findings or _loss_findings(data)
+    for finding in findings:
+        warnings.warn(f"{label}: {finding.message}", CeresWarning, stacklevel=2)
+
+    result = station.drop_vars([*FLAGS, BEST_ESTIMATE, BEST_ESTIMATE_SOURCE], errors="ignore")
+    result = result.assign(_variables(station, data, mu))
+    record = {
+        "samples": times.size,
+        "period": period(station["time"].values, "m"),
+        "limits_from": origin,
+        "limits": {name: "inf" if value == np.inf else value for name, value in asdict(chosen).items()},
+        "variables": {name: _tally(data, name) for name in data.measured},
+        "tests": {name: _counts(data.codes[name]) for name in FLAGS if name in data.codes},
+        "best_estimate": _counts(result[BEST_ESTIMATE_SOURCE].values),
+        "warnings": [finding._asdict() for finding in findings],
+    }
+    result.attrs = _attrs(station, record)
+    return result
+
+
+def with_call(result: xr.Dataset, call: str) -> xr.Dataset:
+    """The result with a command line, in place of the function, in its history and provenance."""
+    return result.assign_attrs(
+        history=call.join(result.attrs["history"].rsplit(_CALL, 1)),
+        provenance=json.dumps(read_provenance(result.attrs) | {"call": call}),
+    )
+
+
+def _measurements(station: xr.Dataset, label: str) -> dict[str, NDArray]:
+    if not any(name in station for name in _FLUXES):
+        raise MissingInputError(
+            f"{label}: holds no radiation to test ({', '.join(_FLUXES)}). Add the radiometers' file, "
+            "or name the variables with --map."
+        )
+    measured = {}
+    for name in filter(station.__contains__, PATIENCE):
+        variable, units = station[name], VARIABLES[name].units
+        if variable.dims != ("time",):
+            raise InputError(f"{label}: '{name}' does not lie along time alone. Select one station.")
+        given = variable.attrs.get("units", units)
+        if given != units and not VARIABLES[name].conversion_from(given).is_identity:
+            raise UnitsError(f"{label}: '{name}' is in {given}. Convert it to {units}, as open_station does.")
+        values = variable.values if variable.dtype.kind == "f" else variable.values.astype(np.float32)
+        measured[name] = np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
+    return measured
+
+
+def _pressure(station: xr.Dataset, data: Screening) -> NDArray:
+    """As measured, or else that of the standard atmosphere at the site's height."""
+    measured = data["surface_pressure"]
+    altitude = station["altitude"].values if "altitude" in station.variables else np.nan
+    return np.where(np.isnan(measured), standard_pressure(np.asarray(altitude, np.float32)), measured)
+
+
+def _forgive_darkness(data: Screening) -> None:
+    """With a wrong clock, a pyranometer that rests at zero under a high sun has merely seen the night."""
+    for name in data.measured.keys() & CEILINGS.keys():
+        dark = data.measured[name] <= DARK
+        data.codes[f"qc_{name}_stuck"][dark] = UNTESTED
+        data.kept[name][dark] = data.measured[name][dark]
+
+
+def _stuck_findings(data: Screening, times: NDArray) -> list[Finding]:
+    findings = []
+    for name, values in data.measured.items():
+        if (failed := data.codes[f"qc_{name}_stuck"] > GOOD).any():
+            repeated = np.unique(values[failed])
+            at = (
+                f"{repeated[0]:.5g} {VARIABLES[name].units}"
+                if repeated.size == 1
+                else f"{repeated.size} values"
+            )
+            message = (
+                f"'{name}' is stuck at {at} for {failed.sum():,} samples {period(times[failed], 'm')}. "
+                "They are removed. If they are sound, raise the limit 'stuck_factor'."
+            )
+            findings.append(Finding("stuck", message))
+    return findings
+
+
+def _loss_findings(data: Screening) -> list[Finding]:
+    findings = []
+    for name in (*_FLUXES, "air_temperature"):
+        if name not in data.measured:
+            continue
+        telling = data.measured[name] > (DARK if name in CEILINGS else -np.inf)
+        removed = np.count_nonzero(telling & np.isnan(data[name]))
+        if removed >= _FEWEST_REMOVED and removed > _MUCH * telling.sum():
+            message = (
+                f"{removed / telling.sum():.0%} of '{name}' is removed, so the rest is in doubt too. "
+                "Check the sensor, its units and the limits."
+            )
+            findings.append(Finding("much_removed", message))
+    return findings
+
+
+def _tally(data: Screening, name: str) -> dict[str, int]:
+    measured, kept = data.measured[name], np.isfinite(data[name])
+    doubted = np.any(
+        [codes > GOOD for flag, codes in data.codes.items() if name in FLAGS[flag].judges], axis=0
+    )
+    removed = np.isfinite(measured) & ~kept
+    masks = {
+        "measured": np.isfinite(measured),
+        "flagged": kept & doubted,
+        "removed": removed,
+        "removed_below_zero": removed & (measured < 0),
+    }
+    return {key: int(np.count_nonzero(mask)) for key, mask in masks.items()}
+
+
+def _counts(codes: NDArray) -> dict[str, int]:
+    counts = np.bincount(codes - UNTESTED)
+    return {str(code): int(count) for code, count in enumerate(counts, UNTESTED) if count}
+
+
+def _variables(station: xr.Dataset, data: Screening, mu: NDArray) -> dict[str, Any]:
+    flags = {name: flag for name, flag in FLAGS.items() if name in data.codes}
+    variables: dict[str, Any] = {}
+    for name, values in data.kept.items():
+        ancillary = " ".join(key for key, flag in flags.items() if name in flag.judges)
+        attrs = VARIABLES[name].attrs | station[name].attrs | {"ancillary_variables": ancillary}
+        variables[name] = ("time", values, attrs)
+    best, source = screening.best_estimate(data, mu)
+    best_attrs = VARIABLES["sw_down"].attrs | {
+        "long_name": "best estimate of downwelling shortwave",
+        "comment": "Diffuse plus direct where both are kept, else global. Not corrected for infrared loss.",
+        "ancillary_variables": BEST_ESTIMATE_SOURCE,
+    }
+    source_attrs = {"long_name": "source of the best estimate of shortwave"} | code_attrs(SOURCES)
+    variables[BEST_ESTIMATE] = ("time", best, best_attrs)
+    variables[BEST_ESTIMATE_SOURCE] = ("time", source, source_attrs)
+    return variables | {name: ("time", data.codes[name], flag.attrs) for name, flag in flags.items()}
+
+
+def _attrs(station: xr.Dataset, record: dict[str, Any]) -> dict[str, Any]:
+    earlier = read_provenance(station.attrs)
+    carried = {key: earlier[key] for key in earlier.keys() - {"software", "time", "call", "inputs"}}
+    site = station.attrs.get("site")
+    own = global_attrs(
+        "qcrad",
+        title="Surface radiation tested with QCRad" + (f": {site}" if site else ""),
+        call=_CALL,
+        files=input_files(station.attrs),
+        history=str(station.attrs.get("history", "")),
+        details=dict(sorted(carried.items())) | {"qcrad": record},
+    )
+    references = str(station.attrs.get("references", "")).replace(_REFERENCE, "").strip()
+    return station.attrs | own | {"references": f"{references}\n{_REFERENCE}".strip()}

@@ -1,0 +1,116 @@
+"""The limits that a site may set."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ceres_sfc.errors import UsageError
+
+#: Level 1, which flags a value, and level 2, which removes it.
+Levels = tuple[float, float]
+_WIDENS_UPWARD, _WIDENS_DOWNWARD = 1, -1
+
+
+def _levels(site_free: float, lowest: float, highest: float, widens: int = _WIDENS_UPWARD) -> Any:
+    return field(default=(site_free, site_free), metadata={"range": (lowest, highest), "widens": widens})
+
+
+def _number(default: float, lowest: float, highest: float) -> Any:
+    return field(default=default, metadata={"range": (lowest, highest)})
+
+
+@dataclass(frozen=True)
+class Limits:
+    """QCRad's configurable limits. The defaults hold at any site.
+
+    A pair is (level 1, level 2), the Cn and Dn of Long and Shi; one number sets both.
+    Fluxes are in W m-2, and differences of temperature in K.
+    """
+
+    # C1 to C4: multiples of the sun's flux at the top of the atmosphere.
+    sw_down_max: tuple[float, float] = _levels(1.2, 0.1, 1.5)
+    sw_diffuse_max: tuple[float, float] = _levels(0.75, 0.1, 1.5)
+    sw_direct_normal_max: tuple[float, float] = _levels(0.95, 0.1, 1.5)
+    sw_up_max: tuple[float, float] = _levels(1.0, 0.01, 1.5)
+    # C5 to C8.
+    lw_down_min: tuple[float, float] = _levels(60, 40, 700, _WIDENS_DOWNWARD)
+    lw_down_max: tuple[float, float] = _levels(500, 40, 700)
+    lw_up_min: tuple[float, float] = _levels(60, 40, 900, _WIDENS_DOWNWARD)
+    lw_up_max: tuple[float, float] = _levels(700, 40, 900)
+    # C9 and C10.
+    albedo_max: tuple[float, float] = _levels(1.0, 0, 1)
+    snow_albedo_max: tuple[float, float] = _levels(1.0, 0, 1)
+    #: In colder air than this the ground may be under snow.
+    snow_celsius: float = _number(9, -50, 50)
+    # C11 to C16.
+    sky_emissivity_min: tuple[float, float] = _levels(0.4, 0, 1, _WIDENS_DOWNWARD)
+    lw_down_above_air: tuple[float, float] = _levels(25, 0, 200)
+    ground_below_air: tuple[float, float] = _levels(15, 0, 100)
+    ground_above_air: tuple[float, float] = _levels(25, 0, 100)
+    lw_down_below_lw_up: tuple[float, float] = _levels(300, 0, 700)
+    lw_down_above_lw_up: tuple[float, float] = _levels(25, 0, 200)
+    # C17 for each pyrgeometer, C18 and C19.
+    lw_down_instrument_from_air: float = _number(15, 0, 100)
+    lw_up_instrument_from_air: float = _number(15, 0, 100)
+    case_minus_dome_min: float = _number(-4, -50, 50)
+    case_minus_dome_max: float = _number(4, -50, 50)
+    instrument_noise: float = _number(0.1, 0, math.inf)
+    air_celsius_min: float = _number(-103.15, -110, 80)
+    air_celsius_max: float = _number(76.85, -110, 80)
+    # The tracker test's clear sky, a / R^2 * mu^b, for the sum of the components and for the global flux.
+    clear_sum_amplitude: float = _number(1050.5, 500, 1600)
+    clear_sum_exponent: float = _number(1.095, 0.5, 2)
+    clear_global_amplitude: float = _number(1050.5, 500, 1600)
+    clear_global_exponent: float = _number(1.095, 0.5, 2)
+    tracker_clear_ratio: float = _number(0.85, 0.5, math.inf)
+    tracker_diffuse_ratio: float = _number(0.85, 0.5, math.inf)
+    #: Not in QCRad: spare bright cloud from the tracker test, which cannot tell it from a fault.
+    tracker_spares_cloud: bool = True
+    #: Not in QCRad: multiplies the time for which a sensor may repeat one value.
+    stuck_factor: float = _number(1, 0.1, math.inf)
+
+    def __post_init__(self) -> None:
+        for limit in fields(self):
+            object.__setattr__(
+                self, limit.name, _checked(limit.name, getattr(self, limit.name), limit.metadata)
+            )
+        for name in ("lw_down", "lw_up", "case_minus_dome", "air_celsius"):
+            if np.max(getattr(self, f"{name}_min")) >= np.min(getattr(self, f"{name}_max")):
+                raise UsageError(f"The limit '{name}_min' must be below '{name}_max'.")
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Limits":
+        """The defaults with these changes. An unknown name is an error."""
+        names = [limit.name for limit in fields(cls)]
+        for key in values:
+            if key not in names:
+                close = difflib.get_close_matches(str(key), names, 1)
+                cure = f"Did you mean '{close[0]}'?" if close else f"The limits are: {', '.join(names)}."
+                raise UsageError(f"'{key}' is not a QCRad limit. {cure}")
+        return cls(**values)
+
+
+def _checked(name: str, value: Any, rule: Mapping[str, Any]) -> Any:
+    if not rule:
+        if not isinstance(value, bool):
+            raise UsageError(f"The limit '{name}' must be true or false, not {value!r}.")
+        return value
+    lowest, highest = rule["range"]
+    is_pair = "widens" in rule and isinstance(value, list | tuple) and len(value) == 2
+    numbers = value if is_pair else (value, value)
+    if any(
+        isinstance(x, bool) or not isinstance(x, Real) or not lowest <= float(x) <= highest for x in numbers
+    ):
+        kind = "a number, or a pair [level 1, level 2]," if "widens" in rule else "a number"
+        raise UsageError(f"The limit '{name}' must be {kind} from {lowest} to {highest}, not {value!r}.")
+    first, second = map(float, numbers)
+    if "widens" not in rule:
+        return first
+    if (second - first) * rule["widens"] < 0:
+        raise UsageError(f"The limit '{name}' has its level 2 inside its level 1. Write [{second}, {first}].")
+    return first, second
