@@ -1,10 +1,10 @@
 """The one place where the bytes of a text input become a string."""
 
 import codecs
-import gzip
 import re
-import zlib
 from pathlib import Path
+
+from isal import igzip, isal_zlib
 
 from ceres_sfc.errors import InputError
 
@@ -28,28 +28,35 @@ _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1f]")
 
 def read_text(path: Path) -> str:
     """Return a file's text, with LF line ends, whatever its compression and encoding."""
-    data = _read_bytes(path)
+    return decode_text(read_bytes(path), path)
+
+
+def decode_text(data: bytes, path: Path) -> str:
     for signatures, description in _NOT_TEXT.items():
         if data.startswith(signatures):
             raise InputError(f"{path}: this is {description}")
     # Files that were joined end to end have byte-order marks in the middle too.
-    text = _decode(data, path).replace("\ufeff", "").replace("\x1a\n", "\n")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
+    text = _decode(data, path).replace("\ufeff", "")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1a" in text:
+        text = text.replace("\x1a\n", "\n").replace("\n\x1a", "\n")
+    text = text.rstrip("\x00\x1a")
     _refuse_binary(text, path)
     return text
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int | None = None) -> bytes:
+    """A file's content, or its first `limit` bytes, unpacked if it is gzipped."""
     try:
-        data = Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            if not file.peek(2).startswith(b"\x1f\x8b"):
+                return file.read(limit)
+            return igzip.open(file).read(limit) if limit else igzip.decompress(file.read())
+    except (EOFError, igzip.BadGzipFile, isal_zlib.IsalError) as error:
+        raise InputError(f"{path}: the gzip data are cut short or damaged. Fetch the file again.") from error
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        return gzip.decompress(data)
-    except (EOFError, OSError, zlib.error) as error:
-        raise InputError(f"{path}: the gzip data are cut short or damaged. Fetch the file again.") from error
 
 
 def _decode(data: bytes, path: Path) -> str:

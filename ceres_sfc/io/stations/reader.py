@@ -78,7 +78,7 @@ def group_station_files(
     stamps: str | None = None,
     time_shift: float | Mapping[str, float] | None = None,
 ) -> dict[str, list[Path]]:
-    """Files by site name, from their headers; each list is one call of `open_station`, with these keywords."""
+    """Files by site name, from their headers. Each list suits `open_station` with the same keywords."""
     options = StationOptions.of(mapping, units, position, site, stamps, time_shift)
     stations = group_by_station({path: read_header(path, options) for path in expand_paths(paths)})
     if len(stations) > 1 and (options.site or options.position):

@@ -21,7 +21,7 @@ class Position(NamedTuple):
 
     @classmethod
     def checked(cls, latitude: float, longitude: float, altitude: float | None = None) -> "Position | None":
-        """With the longitude in -180..180 and without a height that is a fill value; None if off the globe."""
+        """None if off the globe. The longitude is wrapped, and a fill value is no height."""
         if not (abs(latitude) <= 90 and abs(longitude) <= 360):
             return None
         height = altitude if altitude is not None and -500 <= altitude <= 9000 else None

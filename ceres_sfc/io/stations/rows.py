@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -60,36 +61,38 @@ def cells_of(line: str) -> list[str]:
 
 
 def number_rows(
-    lines: list[str], first: int, width: int, damage: Damage, is_heading: Callable[[int], bool]
+    lines: list[str],
+    numbers: NDArray,
+    width: int,
+    damage: Damage,
+    is_heading: Callable[[int], bool] = lambda number: False,
 ) -> tuple[NDArray, NDArray]:
-    """The rows of `width` numbers from `lines[first]` on, and their line numbers.
+    """The lines that are rows of `width` numbers, as a table, and which of the line `numbers` are theirs.
 
-    `is_heading` is asked about the index of each line that is no such row: files may be joined end to end.
+    `is_heading` is asked about every other line, because files may have been joined end to end.
     """
     end = len(lines)
-    while end > first and not lines[end - 1].strip():
+    while end and not lines[end - 1].strip():
         end -= 1
-    if end > first:
-        try:
-            table = np.loadtxt(lines[first:end], ndmin=2, comments=None)
-            if table.shape == (end - first, width):
-                return table, np.arange(first, end) + 1
-        except ValueError:
-            pass
-    rows, numbers = [], []
-    for index in range(first, end):
-        cells = cells_of(lines[index])
+    if end:
+        with suppress(ValueError):
+            table = np.loadtxt(lines[:end], ndmin=2, comments=None)
+            if table.shape == (end, width):
+                return table, numbers[:end]
+    rows, kept = [], []
+    for line, number in zip(lines, numbers, strict=True):
+        cells = cells_of(line)
         if not cells or cells[0].startswith("#"):
             continue
         try:
             if len(cells) != width:
                 raise ValueError(f"{len(cells)} fields where there should be {width}")
             rows.append([_number(cell) for cell in cells])
-            numbers.append(index + 1)
+            kept.append(number)
         except ValueError as error:
-            if not is_heading(index):
-                damage.add([index + 1], str(error))
-    return np.array(rows, float).reshape(-1, width), np.array(numbers, int)
+            if not is_heading(number):
+                damage.add([number], str(error))
+    return np.array(rows, float).reshape(-1, width), np.array(kept, int)
 
 
 def _number(cell: str) -> float:

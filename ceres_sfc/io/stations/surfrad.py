@@ -51,17 +51,18 @@ def recognises(lines: list[str]) -> bool:
     return _position_line(lines) is not None
 
 
-def header(path: Path, lines: list[str], options: StationOptions) -> Header:
+def header(path: Path, lines: list[str]) -> Header:
     index = _position_line(lines)
     assert index is not None
     return _header_at(path, lines, index)
 
 
 def read(path: Path, lines: list[str], options: StationOptions) -> Record:
-    own = header(path, lines, options)
+    own = header(path, lines)
     first = (_position_line(lines) or 0) + 1
 
-    def is_heading(index: int) -> bool:
+    def is_heading(number: int) -> bool:
+        index = number - 1
         at = next((at for at in (index, index + 1) if at < len(lines) and _position_in(lines[at])), None)
         if at is not None and (other := _header_at(path, lines, at)).site != own.site:
             raise InputError(
@@ -70,7 +71,8 @@ def read(path: Path, lines: list[str], options: StationOptions) -> Record:
         return at is not None and len(cells_of(lines[index])) < _WIDTH
 
     damage = Damage(path)
-    table, numbers = number_rows(lines, first, _width(lines[first : first + 7]), damage, is_heading)
+    body, numbers = lines[first:], np.arange(first, len(lines)) + 1
+    table, numbers = number_rows(body, numbers, _width(body[:7]), damage, is_heading)
     year, day_of_year, month, day, hour, minute = table[:, :6].T
     time = times_from(year, month, day, hour, minute)
     dates = (time - (hour == 24) * np.timedelta64(1, "D")).astype("datetime64[D]")
