@@ -63,10 +63,20 @@ def plot_map(field: xr.DataArray, ax: Axes | None = None) -> Axes:
         _frame(ax, corners[..., 0], corners[..., 1], margin=0)
     else:
         _draw_dots(ax, longitude[located], latitude[located], values[located], colours)
-    draw_coastlines(ax)
-    bar = ax.figure.colorbar(ScalarMappable(**colours), ax=ax, pad=0.03)
-    bar.set_label(_units(field), parse_math=False)
-    return ax
+    return _finish_map(ax, field, colours)
+
+
+def plot_cells(
+    field: xr.DataArray, longitude_edges: np.ndarray, latitude_edges: np.ndarray, ax: Axes, **colourbar: Any
+) -> Axes:
+    """Map a (latitude, longitude) field between rising edges, which may run past 180 E."""
+    values = _finite(field.values)
+    if np.isnan(values).all():
+        return _note(ax, _why_blank(values))
+    colours = _colours(values)
+    ax.pcolormesh(longitude_edges, latitude_edges, values, rasterized=True, **colours)
+    _frame(ax, longitude_edges, latitude_edges, margin=0)
+    return _finish_map(ax, field, colours, **colourbar)
 
 
 def plot_series(field: xr.DataArray, ax: Axes | None = None) -> Axes:
@@ -101,6 +111,13 @@ def plot_series(field: xr.DataArray, ax: Axes | None = None) -> Axes:
     ax.set_xlabel(label)
     ax.set_ylabel(_units(field), parse_math=False)
     ax.grid(alpha=0.3)
+    return ax
+
+
+def _finish_map(ax: Axes, field: xr.DataArray, colours: dict[str, Any], **colourbar: Any) -> Axes:
+    draw_coastlines(ax)
+    bar = ax.figure.colorbar(ScalarMappable(**colours), ax=ax, pad=0.03, **colourbar)
+    bar.set_label(_units(field), parse_math=False)
     return ax
 
 

@@ -1,0 +1,241 @@
+"""Granules, outputs of `run` or a Dataset, to a latitude-longitude grid."""
+
+import warnings
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from ceres_sfc.batch.engine import Engine
+from ceres_sfc.batch.mapping import map_items
+from ceres_sfc.batch.sources import _named_models, flux_pieces, in_pieces
+from ceres_sfc.errors import CeresWarning, InputError, UsageError
+from ceres_sfc.grid.dataset import grid_dataset
+from ceres_sfc.grid.origins import Ledger, Origin
+from ceres_sfc.grid.selection import Binning, flux_names, select_columns, select_fields
+from ceres_sfc.grid.summary import footprint_counts, summarise
+from ceres_sfc.grid.sums import Sums, combined, sum_in_memory, sum_on_dask
+from ceres_sfc.io.atomic import check_output
+from ceres_sfc.io.footprints import catalog_of
+from ceres_sfc.io.netcdf import open_output, output_kind, to_netcdf
+from ceres_sfc.io.paths import expand_paths
+from ceres_sfc.io.provenance import InputFile, input_files
+from ceres_sfc.models.computing import make_request
+from ceres_sfc.models.running import Request, run_on_catalog
+from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
+
+_MOST_NAMED = 20
+
+
+def grid_footprints(
+    source: xr.Dataset | str | PathLike[str] | Iterable[str | PathLike[str]],
+    resolution: float = 1.0,
+    period: str = "all",
+    *,
+    models: str | Iterable[str] | None = None,
+    variables: str | Iterable[str] | None = None,
+    day_night: bool = False,
+    box: Sequence[float] | None = None,
+    exclude_flags: str | Iterable[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: str | None = None,
+    cluster_options: Mapping[str, Any] | None = None,
+    checksum: bool = True,
+    **options: Any,
+) -> xr.Dataset:
+    """`NAME`, `NAME_count` and `NAME_sd` on (time, latitude, longitude), as `ceres-sfc grid` makes them.
+
+    The footprints are read at once; a large grid is then lazy. A file that fails costs only itself, with
+    a `CeresWarning`. A mean of overpasses is not a 24-hour mean.
+
+    Parameters
+    ----------
+    source
+        A Dataset of fluxes or of inputs; or files, folders or patterns, of granules or outputs of `run`.
+    resolution
+        In degrees. It must divide the globe, or the box.
+    period
+        "hour", "day" or "month" in UTC, or "all" for the whole span.
+    variables
+        By default every flux that the models gave. Canonical inputs and `nasa_` fluxes may be named too.
+    day_night
+        Add `NAME_day` and `NAME_night`, each with its count and standard deviation.
+    box
+        West, east, south, north. (170, -170, -10, 10) crosses the date line.
+    exclude_flags
+        Leave out a model's values that have one of these flags, or "any".
+    workers, scheduler, cluster, cluster_options
+        As in `run_batch`. By default the current dask Client if there is one, else every core.
+    checksum
+        Put each file's SHA-256 into the provenance.
+    models, **options
+        As in `compute`: `mapping`, `units`, `water_path` and the settings.
+    """
+    binning = Binning.of(resolution, period, box, variables, day_night, exclude_flags)
+    engine = Engine(workers, scheduler, cluster, cluster_options or {}, progress=True)
+    chosen = ", ".join(f"{name}={value!r}" for name, value in binning.record().items())
+    job = GridJob(
+        binning, make_request(models, **options), f"ceres_sfc.grid_footprints(..., {chosen})", checksum
+    )
+    if isinstance(source, xr.DataArray):
+        raise TypeError("Expected a Dataset or paths, not a DataArray; see DataArray.to_dataset.")
+    if isinstance(source, xr.Dataset):
+        ledger = Ledger(job.request.settings.files)
+        sums = ledger.enter(*_sum_dataset(source, job, engine))
+    else:
+        sums, ledger = _sum_files(expand_paths(source, keep_missing=True), job, engine)
+    grid = _finish(sums, ledger, job)
+    if ledger.failures:
+        message = f"The grid lacks {len(ledger.failures):,} of its inputs.\n{_listed(ledger.failures)}"
+        warnings.warn(message, CeresWarning, stacklevel=2)
+    if sums.footprints["gridded"] + sums.footprints["outside_box"] < sums.footprints["read"]:
+        message = f"Some footprints could not be gridded: {footprint_counts(sums, binning)}."
+        warnings.warn(message, CeresWarning, stacklevel=2)
+    return grid
+
+
+@dataclass(frozen=True)
+class GridJob:
+    binning: Binning
+    request: Request
+    call: str
+    checksum: bool = True
+
+
+def grid_into_file(
+    sources: Sequence[Path], output: Path, job: GridJob, engine: Engine, *, overwrite: bool
+) -> tuple[str, bool]:
+    """Write the grid. Returns its summary, and whether every input went in."""
+    if len(sources) > 1 and output.is_file() and _kind(output) == "grid":  # it lies in the inputs' folder
+        sources = [source for source in sources if source.resolve() != output.resolve()]
+    check_output(output, overwrite=overwrite, inputs=sources)
+    sums, ledger = _sum_files(sources, job, engine)
+    to_netcdf(_finish(sums, ledger, job), output, overwrite=overwrite, checksum=False, scheduler="threads")
+    return summarise(sums, job.binning, ledger), not ledger.failures
+
+
+def _finish(sums: Sums, ledger: Ledger, job: GridJob) -> xr.Dataset:
+    if not sums.footprints["gridded"]:
+        cure = (
+            "Check the box: west, east, south, north."
+            if sums.footprints["outside_box"]
+            else "Check the inputs."
+        )
+        message = f"There is nothing to grid: {footprint_counts(sums, job.binning)}. {cure}"
+        raise InputError("\n".join(filter(None, [message, _listed(ledger.failures)])))
+    for message in ledger.warnings():
+        warnings.warn(message, CeresWarning, stacklevel=3)
+    return grid_dataset(sums, job.binning, ledger.attrs(job.call, job.binning, sums))
+
+
+def _sum_files(sources: Sequence[Path], job: GridJob, engine: Engine) -> tuple[Sums, Ledger]:
+    _check_variables(job.binning.variables, sources[0])
+    total, ledger = Sums(), Ledger(job.request.settings.files)
+    work = partial(_sum_file, replace(job, request=_narrowed(job)))
+    outcomes: Any = map_items(work, [source.absolute() for source in sources], engine, "Granules")
+    with closing(outcomes):  # stops the workers at once if inputs may not be mixed
+        for outcome in outcomes:
+            if outcome.value:
+                total.add(ledger.enter(*outcome.value))
+            else:
+                ledger.failures[str(outcome.item)] = outcome.error
+    if len(ledger.failures) == len(sources):
+        opening = f"None of the {len(sources):,} inputs could be gridded.\n" * (len(sources) > 1)
+        raise InputError(opening + _listed(ledger.failures))
+    return total, ledger
+
+
+def _sum_file(job: GridJob, path: Path) -> tuple[Origin, Sums]:
+    kind, label, sums = output_kind(path), str(path), Sums()
+    _refuse_grid(kind, label)
+    file = InputFile.of(path)
+    for piece in flux_pieces(path, job.request, job.binning.inputs):
+        origin = Origin(label, [file], piece.attrs, precomputed=kind == "fluxes")
+        origin.check_against(job.request)
+        fields = select_fields(piece, job.binning, label)
+        sums.add(sum_in_memory(select_columns(piece, fields, job.binning, label), fields, job.binning))
+    return replace(origin, files=[file.with_checksum() if job.checksum else file]), combined(sums)
+
+
+def _sum_dataset(ds: xr.Dataset, job: GridJob, engine: Engine) -> tuple[Origin, Sums]:
+    path, binning = Path(ds.encoding.get("source", "")), job.binning
+    label, files = (path.name, [InputFile.of(path)]) if path.is_file() else ("Dataset", input_files(ds.attrs))
+    _refuse_grid(ds.attrs.get("ceres_sfc_format"), label)
+    precomputed = bool(flux_names(ds)) or ds.attrs.get("ceres_sfc_format") == "fluxes"
+    fluxes = _given_fluxes(ds, job, label) if precomputed else _computed_fluxes(ds, job)
+    origin = Origin(label, files, fluxes.attrs, precomputed)
+    origin.check_against(job.request)
+    fields = select_fields(fluxes, binning, label)
+    columns = select_columns(fluxes, fields, binning, label)
+    if not any(variable.chunks for variable in columns.variables.values()):
+        sums = Sums()
+        for piece in in_pieces(columns):
+            sums.add(sum_in_memory(piece, fields, binning))
+        return origin, sums
+    lazy = sum_on_dask(columns, fields, binning)
+    if engine.is_local:
+        threads = {"scheduler": "threads", "num_workers": engine.workers} if engine.workers else {}
+        return origin, lazy.compute(**threads)
+    with engine.client(tasks=engine.workers or 8) as client:
+        return origin, lazy.compute(scheduler=client)
+
+
+def _given_fluxes(ds: xr.Dataset, job: GridJob, label: str) -> xr.Dataset:
+    if any(hasattr(variable._data, "magnitude") for variable in ds.variables.values()):
+        raise InputError(f"{label}: holds its fluxes as pint quantities. Give ds.pint.dequantify().")
+    if absent := [name for name in COORDINATES if name not in ds.variables]:  # such as `lat` and `lon`
+        catalog = catalog_of(ds, job.request.reading)
+        ds = ds.assign_coords(catalog.read(name for name in absent if name in catalog.bindings))
+    return _named_models(ds, job.request, Path(label))
+
+
+def _computed_fluxes(ds: xr.Dataset, job: GridJob) -> xr.Dataset:
+    own = [name for name in job.binning.variables if name not in VARIABLES and name in ds.data_vars]
+    catalog = catalog_of(ds, job.request.reading)
+    fluxes = run_on_catalog(catalog, _narrowed(job, own), job.call, job.binning.inputs)
+    return fluxes.assign({name: ds.variables[name] for name in own})
+
+
+def _narrowed(job: GridJob, at_hand: Collection[str] = ()) -> Request:
+    """Only the models that the named variables need: none, for inputs and NASA's fluxes."""
+    needed = {name for name in job.binning.variables if name not in READABLE and name not in at_hand}
+    models = tuple(model for model in job.request.models if needed & set(model.outputs))
+    if job.request.by_name or not job.binning.variables or needed.difference(*(m.outputs for m in models)):
+        return job.request
+    return replace(job.request, models=models, by_name=True)
+
+
+def _check_variables(names: Iterable[str], first: Path) -> None:
+    """A misspelt name is wrong usage, and not a failure of every file."""
+    unknown = [name for name in names if name not in VARIABLES]
+    if unknown and _kind(first) == "fluxes":
+        with open_output(first) as written:
+            unknown = [name for name in unknown if name not in written]
+    if unknown:
+        close = get_close_matches(unknown[0], list(VARIABLES), n=3)
+        hint = f"Did you mean {' or '.join(close)}?" if close else "Name a flux or a canonical input."
+        raise UsageError(f"There is no variable '{unknown[0]}'. {hint}")
+
+
+def _kind(path: Path) -> str | None:
+    with suppress(InputError):
+        return output_kind(path)
+    return None
+
+
+def _refuse_grid(kind: str | None, label: str) -> None:
+    if kind == "grid":
+        raise InputError(f"{label}: is a grid already. Give granules, or outputs of `ceres-sfc run`.")
+
+
+def _listed(failures: Mapping[str, str]) -> str:
+    messages = list(failures.values())
+    more = [f"and {len(messages) - _MOST_NAMED:,} more"] * (len(messages) > _MOST_NAMED)
+    return "\n".join(messages[:_MOST_NAMED] + more)

@@ -1,0 +1,85 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ceres_sfc.cli import options
+from ceres_sfc.cli.reporting import command_line
+
+
+class Period(StrEnum):
+    HOUR = "hour"
+    DAY = "day"
+    MONTH = "month"
+    ALL = "all"
+
+
+def grid(
+    inputs: options.Inputs,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.nc", help="The grid to write.")],
+    resolution: Annotated[
+        float,
+        typer.Option(metavar="DEGREES", help="The size of a cell. It must divide the globe or the box."),
+    ] = 1.0,
+    period: Annotated[Period, typer.Option(help="One map for each such period, in UTC.")] = Period.ALL,
+    box: Annotated[
+        tuple[float, float, float, float] | None,
+        typer.Option(
+            metavar="WEST EAST SOUTH NORTH", help="Only this region. 170 -170 -10 10 crosses the date line."
+        ),
+    ] = None,
+    day_night: Annotated[bool, typer.Option("--day-night", help="Add NAME_day and NAME_night.")] = False,
+    variable: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--variable",
+            "-v",
+            metavar="NAME",
+            help="A flux, a canonical input or a nasa_ flux. Repeatable. Default: every flux of the models.",
+        ),
+    ] = None,
+    exclude_flag: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FLAG", help="Leave out values with this flag, or with 'any'. Repeatable."),
+    ] = None,
+    model: options.Models = None,
+    mapping: options.Mappings = None,
+    units: options.Units = None,
+    water_path: options.WaterPath = None,
+    profiles: options.Profiles = None,
+    coefficients: options.Coefficients = None,
+    window_band: options.WindowBand = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    cluster: options.Cluster = None,
+    cluster_option: options.ClusterOptions = None,
+    no_checksum: options.NoChecksum = False,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Average footprints into latitude-longitude cells: mean, standard deviation and count.
+
+    IN is granules, outputs of `run`, or both. A mean of overpasses is not a 24-hour mean.
+
+    \b
+    ceres-sfc grid fluxes/ -o monthly.nc --period month
+    ceres-sfc grid ssf/ -o arctic.nc --resolution 0.5 --box -180 180 60 90 --day-night
+    """
+    from ceres_sfc.batch.gridding import GridJob, grid_into_file
+    from ceres_sfc.grid.selection import Binning
+    from ceres_sfc.io.paths import expand_paths
+    from ceres_sfc.models.computing import make_request
+
+    binning = Binning.of(resolution, period.value, box, variable, day_night, exclude_flag)
+    settings = options.given(profiles=profiles, coefficients=coefficients, window_band=window_band)
+    request = make_request(model or None, **options.reading(mapping, units, water_path), **settings)
+    summary, complete = grid_into_file(
+        expand_paths(inputs, keep_missing=True),
+        output.expanduser(),
+        GridJob(binning, request, command_line(), checksum=not no_checksum),
+        options.engine(workers, scheduler, cluster, cluster_option),
+        overwrite=overwrite,
+    )
+    typer.echo(f"Wrote {output}: {summary}")
+    if not complete:
+        raise typer.Exit(1)

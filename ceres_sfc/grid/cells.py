@@ -1,0 +1,161 @@
+"""A regular latitude-longitude grid, and the cell that a position falls in.
+
+Edges are exact fractions, rounded once to the precision of the positions. A position that reads 0.7 is
+therefore on the edge at 0.7, in float32 as in float64, although neither can hold that number.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceres_sfc.errors import UsageError
+
+OUTSIDE = -1
+_MOST_CELLS = 2**31
+_BLOCK_SIZE = 32_768  # keeps the temporaries in cache
+
+
+@dataclass(frozen=True)
+class Axis:
+    start: Fraction
+    step: Fraction
+    size: int
+
+    @property
+    def end(self) -> Fraction:
+        return self.start + self.size * self.step
+
+    @property
+    def edges(self) -> NDArray:
+        return self._degrees(np.arange(self.size + 1.0))
+
+    @property
+    def centres(self) -> NDArray:
+        return self._degrees(np.arange(self.size) + 0.5)
+
+    def index(self, position: NDArray, turns: NDArray | int = 0) -> NDArray:
+        """As a float; outside 0..size-1 if beyond the axis. An edge belongs above, but for the last."""
+        from_start = position.astype(np.float64) - (float(self.start) + 360.0 * turns)
+        nearest = np.rint(from_start / float(self.step))
+        edge = self._degrees(nearest, turns).astype(position.dtype)
+        return nearest - ((position < edge) | ((position == edge) & (nearest == self.size)))
+
+    def _degrees(self, steps: NDArray, turns: NDArray | int = 0) -> NDArray:
+        """Whole numbers until the one division, so that the result is correctly rounded."""
+        scale = math.lcm(self.start.denominator, self.step.denominator)
+        start = float(self.start * scale) + 360.0 * scale * turns
+        return (start + steps * float(self.step * scale)) / scale
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Cells are numbered eastward along each row, from the south-west corner."""
+
+    latitude: Axis
+    longitude: Axis
+
+    @classmethod
+    def of(cls, resolution: float, box: Sequence[float] | None = None) -> "Cells":
+        """`box` is west, east, south, north. It crosses the date line if east is less than west."""
+        if not (1e-4 <= resolution <= 180):
+            raise UsageError(f"The resolution must be from 0.0001 to 180 degrees, not {resolution:g}.")
+        step = _fraction(resolution)
+        west, width, south, height = _extent((-180, 180, -90, 90) if box is None else box)
+        if width % step or height % step:
+            what = "the globe" if box is None else "the box"
+            raise UsageError(
+                f"A resolution of {resolution:g} degrees does not divide {what}, which is {float(width):g} "
+                f"degrees wide and {float(height):g} high. Choose one that does, such as "
+                f"{_nearest_divisor(width, height, step):.10g}"
+                + ("." if box is None else ", or another box.")
+            )
+        cells = cls(Axis(south, step, height // step), Axis(west, step, width // step))
+        if cells.size > _MOST_CELLS:
+            raise UsageError(
+                f"A resolution of {resolution:g} degrees makes {cells.size:,} cells, which is too many. "
+                "Choose a coarser one, or a smaller --box."
+            )
+        return cells
+
+    @property
+    def size(self) -> int:
+        return self.latitude.size * self.longitude.size
+
+    @property
+    def box(self) -> list[float]:
+        return [float(edge) for axis in (self.longitude, self.latitude) for edge in (axis.start, axis.end)]
+
+    @property
+    def is_global(self) -> bool:
+        return self.size * self.latitude.step**2 == 360 * 180
+
+    @property
+    def row_shares(self) -> NDArray:
+        """For each row, the share of the grid's area that one of its cells has."""
+        bands = np.diff(np.sin(np.radians(self.latitude.edges)))
+        return bands / bands.sum() / self.longitude.size
+
+    def locate(self, latitude: NDArray, longitude: NDArray) -> NDArray:
+        """The cell of each position, or OUTSIDE."""
+        numbers = np.empty(latitude.size, np.int64)
+        with np.errstate(invalid="ignore", over="ignore"):
+            for part in (slice(at, at + _BLOCK_SIZE) for at in range(0, numbers.size, _BLOCK_SIZE)):
+                numbers[part] = self._locate(_floats(latitude[part]), _floats(longitude[part]))
+        return numbers
+
+    def _locate(self, latitude: NDArray, longitude: NDArray) -> NDArray:
+        # The edges are moved by whole turns, and not the longitudes, which would be rounded.
+        west = (longitude.dtype.type(float(self.longitude.start + 360 * turn)) for turn in (-1, 0, 1))
+        turns = sum(((longitude >= edge).view(np.int8) for edge in west), np.array(-2, np.int8))
+        row, column = self.latitude.index(latitude), self.longitude.index(longitude, turns)
+        inside = (row >= 0) & (row < self.latitude.size) & (column >= 0) & (column < self.longitude.size)
+        inside &= is_position(latitude, longitude)
+        return np.where(inside, row * self.longitude.size + column, OUTSIDE)
+
+    def __str__(self) -> str:
+        where = "the globe" if self.is_global else "longitude {:g} to {:g}, latitude {:g} to {:g}"
+        return (
+            f"{self.latitude.size:,} by {self.longitude.size:,} cells of {float(self.latitude.step):g}"
+            f" degree{'s' * (self.latitude.step > 1)} over {where.format(*self.box)}"
+        )
+
+
+def is_position(latitude: NDArray, longitude: NDArray) -> NDArray:
+    return (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
+
+
+def _floats(values: NDArray) -> NDArray:
+    return values if values.dtype in (np.float32, np.float64) else values.astype(np.float64)
+
+
+def _fraction(degrees: float) -> Fraction:
+    """The number that was meant: 1/10 for 0.1, and 1/12 for 0.0833333."""
+    exact = Fraction(float(degrees))
+    simple = exact.limit_denominator(240)
+    return simple if abs(simple - exact) < 5e-7 else round(exact, 6)
+
+
+def _extent(box: Sequence[float]) -> tuple[Fraction, Fraction, Fraction, Fraction]:
+    """West (in -180..180), width, south and height."""
+    order = "Give WEST EAST SOUTH NORTH in degrees, such as 170 -170 -10 10."
+    if len(box) != 4 or not all(abs(edge) <= 360 for edge in box):
+        raise UsageError(f"The box {tuple(box)} is not four numbers from -360 to 360. {order}")
+    west, east, south, north = map(_fraction, box)
+    if not -90 <= south < north <= 90:
+        raise UsageError(f"The box's latitudes, {box[2]:g} to {box[3]:g}, must rise within -90..90. {order}")
+    width = east - west if east >= west else (east - west) % 360
+    if not 0 < width <= 360:
+        raise UsageError(f"The box from {box[0]:g} to {box[1]:g} is {float(width):g} degrees wide. {order}")
+    return (west + 180) % 360 - 180, width, south, north - south
+
+
+def _nearest_divisor(width: Fraction, height: Fraction, step: Fraction) -> float:
+    scale = math.lcm(width.denominator, height.denominator)
+    largest = Fraction(math.gcd(int(width * scale), int(height * scale)), scale)
+    parts = max(round(largest / step), 1)
+    near = (largest / count for count in sorted(range(1, 2 * parts + 1), key=lambda n: abs(n - parts)))
+    return float(next((size for size in near if 10_000 % size.denominator == 0), largest))

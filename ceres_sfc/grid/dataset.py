@@ -1,0 +1,115 @@
+"""From sparse sums to a CF Dataset."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.grid.cells import Cells
+from ceres_sfc.grid.dense import dense
+from ceres_sfc.grid.moments import Moments
+from ceres_sfc.grid.periods import period_bounds
+from ceres_sfc.grid.selection import Binning, Field
+from ceres_sfc.grid.sums import Sums
+from ceres_sfc.variables import COORDINATES, TIME_ATTRS, VARIABLES
+
+#: A grid whose means alone hold more values than this is lazy.
+_MOST_IN_MEMORY = 8_000_000
+_SUN = {"day": "solar zenith angle below 90 degrees", "night": "solar zenith angle of 90 degrees or more"}
+
+
+def grid_dataset(sums: Sums, binning: Binning, attrs: Mapping[str, Any]) -> xr.Dataset:
+    """The time axis has the periods that hold a footprint."""
+    cells, periods = binning.cells, np.array(sorted(sums.periods), np.int64)
+    shape = (periods.size, cells.latitude.size, cells.longitude.size)
+    lazy = math.prod(shape) * sum(len(own.moments) for own in sums.fields.values()) > _MOST_IN_MEMORY
+    variables: dict[str, xr.Variable] = {}
+    for base, own in sums.fields.items():
+        for part, accumulator in own.moments.items():
+            name, moments = f"{base}_{part}" if part else base, accumulator.total()
+            period, cell = np.divmod(moments.keys, cells.size)
+            places = np.searchsorted(periods, period) * cells.size + cell
+            described = _attributes(name, own.described, part, cells)
+            for suffix, values in _statistics(moments, own.described.dtype).items():
+                data = dense(places, values, shape, lazy=lazy)
+                variables[name + suffix] = xr.Variable(COORDINATES, data, described[suffix])
+            for suffix, values in _area_means(places, moments.mean, shape, cells).items():
+                data = values.astype(own.described.dtype)
+                variables[name + suffix] = xr.Variable(COORDINATES[: data.ndim], data, described[suffix])
+    return xr.Dataset(variables, _coordinates(sums, binning, periods), dict(attrs))
+
+
+def ratio(total: NDArray, weight: NDArray) -> NDArray:
+    """NaN where there is no weight."""
+    return total / np.where(weight > 0, weight, np.nan)
+
+
+def _statistics(moments: Moments, dtype: np.dtype) -> dict[str, NDArray]:
+    count = moments.count.astype(np.int32 if moments.count.max(initial=0) < 2**31 else np.int64)
+    return {"": moments.mean.astype(dtype), "_count": count, "_sd": moments.sd.astype(dtype)}
+
+
+def _area_means(places: NDArray, means: NDArray, shape: tuple[int, ...], cells: Cells) -> dict[str, NDArray]:
+    """What `zonal_mean` and `global_mean` give, without the dense array."""
+    total, filled = (
+        np.bincount(places // shape[2], weights, math.prod(shape[:2])).reshape(shape[:2])
+        for weights in (means, None)
+    )
+    coverage = filled @ cells.row_shares
+    return {
+        "_zonal_mean": ratio(total, filled),
+        "_global_mean": ratio(total @ cells.row_shares, coverage),
+        "_coverage": coverage,
+    }
+
+
+def _attributes(name: str, field: Field, part: str, cells: Cells) -> dict[str, dict[str, Any]]:
+    title = field.attrs["long_name"] + (f", by {part}" if part else "")
+    own = {**field.attrs, "long_name": title} | (
+        {"comment": f"Footprints with a {_SUN[part]}."} if part else {}
+    )
+    difference = {"units_metadata": "temperature: difference"} if "units_metadata" in own else {}
+    region = "globe" if cells.is_global else "box"
+    return {
+        "": own | {"cell_methods": "area: time: mean", "ancillary_variables": f"{name}_count {name}_sd"},
+        "_count": {
+            "long_name": f"number of footprints with {title}",
+            "standard_name": "number_of_observations",
+            "units": "1",
+            "cell_methods": "area: time: sum",
+        },
+        "_sd": own
+        | difference
+        | {"long_name": f"standard deviation of {title}", "cell_methods": "area: time: standard_deviation"},
+        "_zonal_mean": own
+        | {"long_name": f"zonal mean of {title}", "cell_methods": "area: time: mean (over cells with data)"},
+        "_global_mean": own
+        | {
+            "long_name": f"area-weighted mean over the {region} of {title}",
+            "cell_methods": "area: time: mean (over cells with data)",
+            "ancillary_variables": f"{name}_coverage",
+        },
+        "_coverage": {"long_name": f"share of the {region}'s area in cells with {title}", "units": "1"},
+    }
+
+
+def _coordinates(sums: Sums, binning: Binning, periods: NDArray) -> dict[str, Any]:
+    axes = {}
+    if sums.span:
+        bounds = period_bounds(binning.period, periods, sums.span)
+        middles = bounds[:, 0] + (bounds[:, 1] - bounds[:, 0]) // 2
+        axes["time"] = (middles.astype("M8[ns]"), bounds.astype("M8[ns]"), TIME_ATTRS | {"axis": "T"})
+    for name, axis, letter in (
+        ("latitude", binning.cells.latitude, "Y"),
+        ("longitude", binning.cells.longitude, "X"),
+    ):
+        bounds = np.column_stack([axis.edges[:-1], axis.edges[1:]])
+        axes[name] = (axis.centres, bounds, VARIABLES[name].attrs | {"axis": letter})
+    coordinates: dict[str, Any] = {}
+    for name, (centres, bounds, attrs) in axes.items():
+        coordinates[name] = (name, centres, attrs | {"bounds": f"{name}_bounds"})
+        coordinates[f"{name}_bounds"] = ((name, "bounds"), bounds)
+    return coordinates

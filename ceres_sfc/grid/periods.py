@@ -1,0 +1,30 @@
+"""Hours, days and months in UTC, numbered from 1970, or the whole span as period 0."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+WHOLE_SPAN = "all"
+_UNITS = {"hour": "h", "day": "D", "month": "M"}
+PERIODS = (*_UNITS, WHOLE_SPAN)
+
+Span = tuple[np.datetime64, np.datetime64]
+
+
+def span_of(time: NDArray) -> Span | None:
+    """The first and the last of these times, which may hold NaT."""
+    ticks = time.view(np.int64)[~np.isnat(time)]  # far quicker to compare than dates
+    if not ticks.size:
+        return None
+    first, last = np.array([ticks.min(), ticks.max()]).view(time.dtype)
+    return first, last
+
+
+def period_numbers(period: str, time: NDArray) -> NDArray:
+    return time.astype(f"datetime64[{_UNITS[period]}]").view(np.int64)
+
+
+def period_bounds(period: str, numbers: NDArray, span: Span) -> NDArray:
+    """The start and end of each period, in whole seconds."""
+    if period == WHOLE_SPAN:
+        return np.array([span]).astype("datetime64[s]") + np.array([0, 1], "timedelta64[s]")
+    return (numbers[:, None] + [0, 1]).astype(f"datetime64[{_UNITS[period]}]").astype("datetime64[s]")

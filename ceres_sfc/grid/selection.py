@@ -1,0 +1,168 @@
+"""What to grid and how: the user's choices, and the variables of an input that answer them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ceres_sfc.errors import InputError, MissingInputError, UsageError
+from ceres_sfc.grid.cells import Cells
+from ceres_sfc.grid.periods import PERIODS, WHOLE_SPAN
+from ceres_sfc.models.registry import MODELS
+from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
+
+ANY_FLAG = "any"
+ZENITH = "solar_zenith_angle"
+_KEPT_ATTRS = ("long_name", "standard_name", "units", "units_metadata", "references")
+
+
+@dataclass(frozen=True)
+class Binning:
+    cells: Cells
+    period: str
+    #: Empty for every flux that the models gave.
+    variables: tuple[str, ...] = ()
+    day_night: bool = False
+    exclude_flags: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        resolution: float,
+        period: str,
+        box: Sequence[float] | None,
+        variables: str | Iterable[str] | None,
+        day_night: bool,
+        exclude_flags: str | Iterable[str] | None,
+    ) -> "Binning":
+        """Checked choices, from what a user passed."""
+        if period not in PERIODS:
+            raise UsageError(f"There is no period '{period}'. Choose from: {', '.join(PERIODS)}.")
+        binning = cls(Cells.of(resolution, box), period, _names(variables), day_night, _names(exclude_flags))
+        flags = _names([ANY_FLAG, *(flag.name for model in MODELS.values() for flag in model.flags)])
+        if unknown := [name for name in binning.exclude_flags if name not in flags]:
+            raise UsageError(f"There is no flag '{unknown[0]}'. Choose from: {', '.join(flags)}.")
+        if axes := [name for name in binning.variables if name in COORDINATES]:
+            raise UsageError(f"'{axes[0]}' is an axis of the grid. Choose another variable.")
+        return binning
+
+    @property
+    def inputs(self) -> list[str]:
+        """The canonical inputs to read from a granule, besides those of the models."""
+        return [name for name in self.variables if name in READABLE] + [ZENITH] * self.day_night
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "resolution": float(self.cells.latitude.step),
+            "box": self.cells.box,
+            "period": self.period,
+            "day_night": self.day_night,
+            "exclude_flags": list(self.exclude_flags),
+        }
+
+
+@dataclass(frozen=True)
+class Field:
+    """One variable to grid."""
+
+    attrs: Mapping[str, Any]
+    dtype: np.dtype
+    #: For each of its flag variables, the mask of each meaning.
+    flags: Mapping[str, Mapping[str, int]]
+
+
+def flux_names(ds: xr.Dataset) -> list[str]:
+    """The models' fluxes and what was derived from them: no inputs, flags or uncertainties."""
+    ancillary = {name for variable in ds.variables.values() for name in _ancillary_names(variable)}
+    return [
+        name
+        for name in map(str, ds.data_vars)
+        if name in VARIABLES and name not in READABLE and name not in ancillary
+        if VARIABLES[name].units == "W m-2" and not _is_uncertainty(name)
+    ]
+
+
+def select_fields(ds: xr.Dataset, binning: Binning, label: str) -> dict[str, Field]:
+    held = [str(name) for name in ds.data_vars if _is_quantity(ds.variables[name])]
+    names = binning.variables or flux_names(ds)
+    if not names:
+        raise MissingInputError(f"{label}: holds no flux. Name a --variable, of: {', '.join(held)}.")
+    fields = {}
+    for name in names:
+        if name not in held:
+            cure = "An output of `run` holds inputs only with --keep-inputs, and `ceres-sfc inspect` shows "
+            cure += "those of a granule."
+            raise MissingInputError(
+                f"{label}: has no '{name}' to grid. "
+                + (cure if name in READABLE else f"Choose from: {', '.join(held)}.")
+            )
+        variable = ds.variables[name]
+        attrs = {"long_name": name} | {
+            key: variable.attrs[key] for key in _KEPT_ATTRS if key in variable.attrs
+        }
+        flags = {
+            flag: _masks(ds.variables[flag])
+            for flag in _ancillary_names(variable)
+            if flag in ds.variables and "flag_masks" in ds.variables[flag].attrs
+        }
+        fields[name] = Field(attrs, np.result_type(variable.dtype, np.float32), flags)
+    if binning.exclude_flags and not any(field.flags for field in fields.values()):
+        raise InputError(
+            f"{label}: has no flags for {', '.join(fields)}, so none can be left out. Drop --exclude-flag."
+        )
+    return fields
+
+
+def select_columns(ds: xr.Dataset, fields: Mapping[str, Field], binning: Binning, label: str) -> xr.Dataset:
+    """Only the variables that gridding reads, none of them an index."""
+    for name in ("latitude", "longitude"):
+        if name not in ds.variables:
+            raise MissingInputError(
+                f"{label}: has no {name}, so it cannot be gridded. If it holds one under another name, "
+                f"add --map {name}=VARIABLE."
+            )
+    dated = "time" in ds.variables and ds.variables["time"].dtype.kind == "M"
+    if not dated and binning.period != WHOLE_SPAN:
+        raise MissingInputError(
+            f"{label}: has no times in the standard calendar, so it cannot be gridded by {binning.period}. "
+            "Use --period all, or add --map time=VARIABLE."
+        )
+    has_zenith = ZENITH in ds.variables
+    if binning.day_night and not (dated or has_zenith):
+        raise MissingInputError(
+            f"{label}: has neither times nor {ZENITH}, so day cannot be told from night. Drop --day-night."
+        )
+    names = [*fields, *(flag for field in fields.values() for flag in field.flags), "latitude", "longitude"]
+    names += ["time"] * dated + [ZENITH] * (binning.day_night and has_zenith)
+    columns = {name: ds.variables[name] for name in names}
+    widest = max(columns, key=lambda name: columns[name].size)
+    for name, column in columns.items():
+        # Unrelated dimensions would be broadcast into a meaningless outer product.
+        if any(size != 1 and dim not in columns[widest].dims for dim, size in column.sizes.items()):
+            raise InputError(
+                f"{label}: '{name}' and '{widest}' lie on different dimensions. Align them first."
+            )
+    return xr.Dataset(coords=xr.Coordinates(columns, indexes={})).reset_coords()
+
+
+def _names(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(() if names is None else names))
+
+
+def _ancillary_names(variable: xr.Variable) -> list[str]:
+    return str(variable.attrs.get("ancillary_variables", "")).split()
+
+
+def _is_uncertainty(name: str) -> bool:
+    return "uncertainty" in name or "standard_error" in (VARIABLES[name].standard_name or "")
+
+
+def _is_quantity(variable: xr.Variable) -> bool:
+    return variable.dtype.kind in "fiub" and "flag_meanings" not in variable.attrs
+
+
+def _masks(flags: xr.Variable) -> dict[str, int]:
+    masks = np.atleast_1d(flags.attrs["flag_masks"]).tolist()
+    return dict(zip(flags.attrs["flag_meanings"].split(), masks, strict=True))

@@ -1,0 +1,177 @@
+"""Sparse partial sums: what a worker makes of some footprints, and how such sums add up."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.grid.cells import OUTSIDE, is_position
+from ceres_sfc.grid.moments import Accumulator, Groups
+from ceres_sfc.grid.periods import WHOLE_SPAN, Span, period_numbers, span_of
+from ceres_sfc.grid.selection import ANY_FLAG, ZENITH, Binning, Field
+from ceres_sfc.physics.solar import cos_solar_zenith
+
+_MERGED_AT_ONCE = 8
+
+
+@dataclass
+class FieldSums:
+    """Of one variable. A key is the period's number times the number of cells, plus the cell's."""
+
+    described: Field
+    #: Under "" for all footprints, and under "day" and "night".
+    moments: dict[str, Accumulator] = field(default_factory=dict)
+    #: Values "gridded", "flagged" (of those gridded) and "excluded".
+    values: Counter[str] = field(default_factory=Counter)
+    #: Gridded values with each flag.
+    flags: Counter[str] = field(default_factory=Counter)
+
+    def add(self, other: "FieldSums") -> None:
+        dtype = np.result_type(self.described.dtype, other.described.dtype)
+        self.described = replace(self.described, dtype=dtype)
+        for part, accumulator in other.moments.items():
+            for moments in accumulator.parts:
+                self.moments.setdefault(part, Accumulator()).add(moments)
+        self.values.update(other.values)
+        self.flags.update(other.flags)
+
+
+@dataclass
+class Sums:
+    fields: dict[str, FieldSums] = field(default_factory=dict)
+    #: Footprints "read" and "gridded", and those that lacked something.
+    footprints: Counter[str] = field(default_factory=Counter)
+    #: The numbers of the periods that hold a footprint.
+    periods: set[int] = field(default_factory=set)
+    span: Span | None = None
+
+    def add(self, other: "Sums") -> None:
+        for name, sums in other.fields.items():
+            self.fields.setdefault(name, FieldSums(sums.described)).add(sums)
+        self.footprints.update(other.footprints)
+        self.periods |= other.periods
+        if spans := [span for span in (self.span, other.span) if span]:
+            self.span = min(first for first, _ in spans), max(last for _, last in spans)
+
+
+def combined(*parts: Sums) -> Sums:
+    """The sum of the parts, merged so that it is small to send."""
+    total = Sums()
+    for part in parts:
+        total.add(part)
+    for sums in total.fields.values():
+        for accumulator in sums.moments.values():
+            accumulator.total()
+    return total
+
+
+def sum_in_memory(columns: xr.Dataset, fields: Mapping[str, Field], binning: Binning) -> Sums:
+    arrays = {name: variable.values for name, variable in _aligned(columns).items()}
+    return _sum_arrays(fields, binning, arrays)
+
+
+def sum_on_dask(columns: xr.Dataset, fields: Mapping[str, Field], binning: Binning) -> Any:
+    """A dask Delayed of the sums: a task for each chunk, and a tree of merges in a fixed order."""
+    import dask
+
+    lazy = [variable for variable in columns.variables.values() if variable.chunks]
+    chunks = dict.fromkeys(columns.dims, -1) | dict(max(lazy, key=lambda variable: variable.size).chunksizes)
+    blocks = {
+        name: variable.chunk(chunks).data.to_delayed(optimize_graph=False).ravel()
+        for name, variable in _aligned(columns.chunk(chunks)).items()
+    }
+    work = dask.delayed(partial(_sum_arrays, fields, binning))
+    parts = [work(dict(zip(blocks, arrays, strict=True))) for arrays in zip(*blocks.values(), strict=True)]
+    while len(parts) > 1:
+        starts = range(0, len(parts), _MERGED_AT_ONCE)
+        parts = [dask.delayed(combined)(*parts[at : at + _MERGED_AT_ONCE]) for at in starts]
+    return parts[0]
+
+
+def _aligned(columns: xr.Dataset) -> dict[str, xr.Variable]:
+    return {str(name): variable.set_dims(dict(columns.sizes)) for name, variable in columns.variables.items()}
+
+
+def _sum_arrays(fields: Mapping[str, Field], binning: Binning, arrays: Mapping[str, NDArray]) -> Sums:
+    columns = {name: np.reshape(array, -1) for name, array in arrays.items()}
+    sums = Sums()
+    cell, placed = _place(columns, binning, sums.footprints)
+    if not placed.all():
+        cell, columns = cell[placed], {name: column[placed] for name, column in columns.items()}
+    sums.span = span_of(columns["time"]) if "time" in columns else None
+    if binning.period == WHOLE_SPAN or not sums.span:
+        periods = np.zeros(min(cell.size, 1), np.int64)
+    else:
+        first, last = periods = period_numbers(binning.period, np.array(sums.span))
+        periods = periods[:1] if first == last else period_numbers(binning.period, columns["time"])
+    sums.periods = set(np.unique(periods).tolist())
+    groups = Groups(periods * binning.cells.size + cell)
+    halves = _day_and_night(columns, sums.footprints) if binning.day_night else {}
+
+    for name, described in fields.items():
+        own = sums.fields[name] = FieldSums(described)
+        chosen = _choose(np.isfinite(columns[name]), columns, binning, own)
+        for part, among in ({"": chosen} | {part: chosen & half for part, half in halves.items()}).items():
+            own.moments[part] = Accumulator([groups.moments(columns[name], among)])
+    return sums
+
+
+def _place(columns: Mapping[str, NDArray], binning: Binning, tally: Counter[str]) -> tuple[NDArray, NDArray]:
+    """Each footprint's cell, and whether it is gridded. The others are tallied under their first fault."""
+    cell = binning.cells.locate(columns["latitude"], columns["longitude"])
+    placed = cell != OUTSIDE
+    inside = _count(placed)
+    located = (
+        inside if inside == cell.size else _count(is_position(columns["latitude"], columns["longitude"]))
+    )
+    undated = placed & np.isnat(columns["time"]) if "time" in columns else placed
+    tally.update(read=cell.size, without_position=cell.size - located, outside_box=located - inside)
+    tally.update(without_time=_count(undated))
+    if binning.period != WHOLE_SPAN:
+        placed = placed & ~undated
+    tally.update(gridded=_count(placed))
+    return cell, placed
+
+
+def _day_and_night(columns: Mapping[str, NDArray], tally: Counter[str]) -> dict[str, NDArray]:
+    """Day is a sun whose centre is above the horizon."""
+    zenith = columns.get(ZENITH, np.full(columns["latitude"].size, np.nan))
+    day, night = (zenith >= 0) & (zenith < 90), (zenith >= 90) & (zenith <= 180)
+    unknown = ~(day | night)
+    if "time" in columns and unknown.any():
+        cosine = cos_solar_zenith(*(columns[name][unknown] for name in ("time", "latitude", "longitude")))
+        day[unknown], night[unknown] = cosine > 0, cosine <= 0
+        tally.update(sun_calculated=_count(np.isfinite(cosine)))
+    tally.update(day=_count(day), night=_count(night), neither_day_nor_night=_count(~(day | night)))
+    return {"day": day, "night": night}
+
+
+def _choose(chosen: NDArray, columns: Mapping[str, NDArray], binning: Binning, sums: FieldSums) -> NDArray:
+    """`chosen` less the values with an excluded flag. The flags of the rest are tallied."""
+    raised: dict[str, NDArray] = {}
+    for name, masks in sums.described.flags.items():
+        flags = columns[name]
+        if flags.dtype.kind == "f":  # as after Dataset.where
+            flags = np.nan_to_num(flags).astype(np.int64)
+        present = int(np.bitwise_or.reduce(flags))
+        for meaning, mask in masks.items():
+            if present & mask:
+                raised[meaning] = raised.get(meaning, False) | (flags & mask != 0)
+    before, flagged = _count(chosen), np.zeros_like(chosen)
+    for meaning, where in raised.items():
+        flagged |= where
+        if meaning in binning.exclude_flags or ANY_FLAG in binning.exclude_flags:
+            chosen = chosen & ~where
+    gridded = _count(chosen)
+    sums.values.update(gridded=gridded, flagged=_count(flagged & chosen), excluded=before - gridded)
+    sums.flags += Counter({meaning: _count(where & chosen) for meaning, where in raised.items()})
+    return chosen
+
+
+def _count(mask: NDArray) -> int:
+    return int(np.count_nonzero(mask))

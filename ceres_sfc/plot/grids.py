@@ -1,0 +1,102 @@
+"""A grid as a map, with its zonal mean beside it."""
+
+import textwrap
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ceres_sfc.errors import InputError
+from ceres_sfc.grid.means import global_mean, mean_names, time_mean, zonal_mean
+from ceres_sfc.plot.maps import plot_cells, plot_series
+
+#: Data within this share of the grid, both ways, get a map of their own surroundings.
+_SMALL_SHARE = 0.25
+_MARGIN_CELLS = 3
+
+
+def grid_figure(ds: xr.Dataset, variable: str | None = None) -> Figure:
+    """The whole span in one map: means are weighted by their counts, counts added, and spreads pooled.
+
+    `variable` is by default the first mean that holds a value. A global mean is drawn against time.
+    """
+    label = ds.encoding.get("source", "Dataset")
+    if variable is None and mean_names(ds):
+        variable = next((name for name in mean_names(ds) if ds[f"{name}_count"].any()), mean_names(ds)[0])
+    if variable is None or variable not in ds.data_vars or variable.endswith("_bounds"):
+        raise InputError(f"{label}: holds no such field to draw. Choose from: {', '.join(mean_names(ds))}.")
+    variable = variable.removesuffix("_zonal_mean")
+    figure, ax = plt.subplots(figsize=(11, 6.5), layout="constrained")
+    if {"latitude", "longitude"} <= set(ds[variable].dims):
+        _draw_map(ds, variable, ax)
+    else:
+        plot_series(ds[variable], ax)
+    if "synthetic" in str(ds.attrs.get("comment", "")):
+        figure.supxlabel("Synthetic input, not measurements", fontsize="small")
+    return figure
+
+
+def _draw_map(ds: xr.Dataset, variable: str, ax: Axes) -> None:
+    field = _over_time(ds, variable).transpose("latitude", "longitude").compute().drop_attrs(deep=False)
+    field.attrs["units"] = units = ds[variable].attrs.get("units", "")
+    told = [_span(ds)]
+    if variable in mean_names(ds) and field.notnull().any():
+        told.append(f"area-weighted mean of the cells with data: {float(global_mean(field)):.4g} {units}")
+    title = textwrap.fill(str(ds[variable].attrs.get("long_name", variable)), 80)
+    ax.set_title("\n".join([title, "; ".join(filter(None, told))]), parse_math=False, fontsize="medium")
+
+    field = field.sortby(["latitude", "longitude"])
+    field = field.isel(_surroundings(field))
+    edges = (_edges(ds, field[name]) for name in ("longitude", "latitude"))
+    plot_cells(field, next(edges), next(edges), ax, location="bottom", shrink=0.6, aspect=35)
+    if field.notnull().any():
+        beside = ax.inset_axes((1.04, 0, 0.22, 1), sharey=ax)
+        beside.plot(zonal_mean(field), field["latitude"], ".-", markersize=3, linewidth=1, scaley=False)
+        beside.set_title("zonal mean", fontsize="medium")
+        beside.set_xlabel("" if units == "1" else units, parse_math=False)
+        beside.tick_params(labelleft=False)
+        beside.locator_params(axis="x", nbins=3)
+        beside.grid(alpha=0.3)
+
+
+def _over_time(ds: xr.Dataset, variable: str) -> xr.DataArray:
+    base, _, statistic = variable.rpartition("_")
+    field = ds[variable]
+    if variable in mean_names(ds):
+        return time_mean(ds, variable)
+    if statistic == "count":
+        total = field.sum("time") if "time" in field.dims else field
+        return total.where(total > 0)
+    if statistic == "sd" and base in mean_names(ds):
+        variance = field.astype(float) ** 2 + (ds[base] - time_mean(ds, base)) ** 2
+        return time_mean(ds.assign({base: variance}), base) ** 0.5
+    return field.mean("time") if "time" in field.dims else field
+
+
+def _span(ds: xr.Dataset) -> str:
+    if "time_bounds" not in ds:
+        return ""
+    ends = np.array([ds["time_bounds"].values.min(), ds["time_bounds"].values.max()]).astype("datetime64[m]")
+    return "{} to {} UTC".format(*(str(end).replace("T", " ") for end in ends))
+
+
+def _surroundings(field: xr.DataArray) -> dict[str, slice]:
+    """A single site would be lost on a map of the world."""
+    parts = {}
+    for dim, other in (("latitude", "longitude"), ("longitude", "latitude")):
+        held = np.flatnonzero(field.notnull().any(other))
+        if not held.size or np.ptp(held) >= _SMALL_SHARE * field.sizes[dim]:
+            return {}
+        parts[dim] = slice(max(held[0] - _MARGIN_CELLS, 0), held[-1] + _MARGIN_CELLS + 1)
+    return parts
+
+
+def _edges(ds: xr.Dataset, centres: xr.DataArray) -> np.ndarray:
+    if (bounds := f"{centres.name}_bounds") in ds:
+        half = float(np.ptp(ds[bounds].values[0])) / 2
+    else:  # xarray drops the bounds when variables are picked out
+        steps = np.abs(np.concatenate([np.diff(ds[name]) for name in ("latitude", "longitude")]))
+        half = steps.min() / 2 if steps.size else 0.5
+    return np.append(centres.values - half, centres.values[-1] + half)
