@@ -143,12 +143,17 @@ def _columns(ds: xr.Dataset) -> Iterator[NDArray]:
     def read(name: str) -> NDArray:
         return ds[name].values if name in ds else absent
 
+    def sunlight(flux: NDArray) -> NDArray:
+        return np.where(night, 0, np.maximum(flux, 0)) if np.isfinite(flux).any() else flux
+
     # The Dataset keeps these as measured; the text shows them as the analysis used them.
+    down, direct = read("sw_down_best_estimate"), read("sw_direct")
+    night = read("cos_solar_zenith") <= np.cos(np.radians(93))
+    screened = np.where(np.isnan(direct), np.nan, read("sw_diffuse"))
     used = {
-        "sw_down": read("sw_down_best_estimate"),
-        "sw_diffuse": np.where(
-            np.isfinite(read("sw_direct")), read("sw_down_best_estimate") - read("sw_direct"), np.nan
-        ),
+        "sw_down": down,
+        "sw_up": sunlight(read("sw_up")),
+        "sw_diffuse": sunlight(np.where(np.isnan(screened), down - direct, screened)),
         "lw_up_clear": np.where(read("clear_flag") > 0, read("lw_up"), np.nan),
     }
     for column in COLUMNS:

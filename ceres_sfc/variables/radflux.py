@@ -226,7 +226,9 @@ _FLAGS = (
         },
     ),
     _flag("sw_fit_flag", "origin of the day's clear-sky shortwave coefficients", _ORIGINS),
-    _flag("lw_fit_flag", "origin of the day's daylight lapse-rate coefficient", _ORIGINS),
+    _flag(
+        "lw_fit_flag", "origin of the day's lapse-rate coefficients; fitted if any of the three is", _ORIGINS
+    ),
     _flag(
         "sw_component_flag",
         "what was done to the measured shortwave components",

@@ -1,0 +1,162 @@
+"""The analysis of a station Dataset: checks on the way in, names and provenance on the way out."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import asdict
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.errors import CeresWarning, InputError, MissingInputError, UnitsError
+from ceres_sfc.ground import series
+from ceres_sfc.ground.qcrad import qcrad
+from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE_SOURCE
+from ceres_sfc.ground.qcrad.limit_sources import LimitsLike
+from ceres_sfc.ground.radflux.analysis import MEASUREMENTS, Analysis, analyse
+from ceres_sfc.ground.radflux.record import Record, make_record
+from ceres_sfc.ground.radflux.settings import Settings, read_settings
+from ceres_sfc.ground.radflux.shortfalls import shortfalls
+from ceres_sfc.io.provenance import global_attrs, input_files, read_provenance
+from ceres_sfc.variables import VARIABLES
+from ceres_sfc.variables.radflux import RADFLUX
+
+CREDIT = (
+    "The Radiative Flux Analysis is the work of Charles N. Long, and is made available by NOAA GML. "
+    "Acknowledge both wherever these results are presented."
+)
+_REFERENCES = (
+    "Long and Ackerman (2000), J. Geophys. Res. 105, 15609-15626; Long et al. (2006), doi:10.1029/2005JD006475; "
+    "Long and Turner (2008), doi:10.1029/2008JD009936; Barnard et al. (2008), doi:10.2174/1874282300802010046; "
+    "Durr and Philipona (2004), doi:10.1029/2003JD004182"
+)
+#: In minutes. Beyond it, a test of steadiness sees no cloud.
+_LONGEST_STEP = 15
+
+
+def radflux(
+    station: xr.Dataset,
+    *,
+    qc: bool = True,
+    settings: Settings | Mapping[str, Any] | str | PathLike[str] | None = None,
+    limits: LimitsLike = None,
+    call: str = "ceres_sfc.radflux(...)",
+) -> xr.Dataset:
+    """Clear-sky fluxes, sky cover and cloud properties, by C. N. Long's Radiative Flux Analysis.
+
+    `station` is as `open_station` gives it, at a step of 1 to 5 minutes. With `qc`, QCRad runs first, with
+    `limits`. `settings` is a `Settings`, a mapping of its fields, or a TOML file, whose `[qcrad]` table
+    serves where `limits` is not given. `call` is what the history says was run.
+
+    The result is the station with the method's variables added along `time`, and its coefficients along
+    `day`. What cannot be had is NaN, and a `CeresWarning` says why. Each variable states its `maturity`.
+    """
+    if isinstance(settings, str | PathLike):
+        settings, table = read_settings(settings)
+        limits = table if limits is None else limits
+    settings, label = Settings.of(settings), series.station_label(station)
+    record, utc_offset = _record(station, settings, label)
+    if qc:
+        station = qcrad(station, limits)
+    measured = _measurements(station, label)
+    analysis = analyse(record, measured, settings)
+    notes = shortfalls(record, measured, analysis, settings)
+    for note in notes:
+        warnings.warn(f"{label}: {note}", CeresWarning, stacklevel=2)
+
+    details = {
+        "settings": asdict(settings),
+        "qcrad_first": qc,
+        "step_minutes": np.unique(record.step).tolist(),
+        "days": int(np.count_nonzero(record.days.sizes)),
+        "sw_fitted_days": analysis.sw_days,
+        "lw_fitted_days": analysis.lw_days,
+        "fitted_humidity_law": analysis.humidity_law,
+        "notes": notes,
+    }
+    result = _with_variables(station, record, analysis)
+    result.attrs = _attrs(station, call, details) | {"utc_offset_hours": utc_offset}
+    return result
+
+
+def _record(station: xr.Dataset, settings: Settings, label: str) -> tuple[Record, float]:
+    middles, stamps = series.mid_times(station), station["time"].values
+    if not stamps.size or np.isnat(middles).any() or not (np.diff(stamps) > np.timedelta64(0)).all():
+        raise InputError(
+            f"{label}: its times are absent, repeated or out of order. Read it with open_station."
+        )
+    if (step := series.step_minutes(station)) > _LONGEST_STEP:
+        raise InputError(
+            f"{label}: its samples are {step:g} minutes apart, too far to tell a clear sky by its steadiness. "
+            "Give the 1- to 5-minute data."
+        )
+    latitude, longitude = series.position(station)
+    utc_offset = settings.utc_offset_hours
+    if utc_offset is None:
+        mean_longitude = np.angle(np.nanmean(np.exp(1j * np.radians(longitude))), deg=True)
+        utc_offset = round(mean_longitude / 15)
+    return make_record(stamps, middles, latitude, longitude, utc_offset), float(utc_offset)
+
+
+def _measurements(station: xr.Dataset, label: str) -> dict[str, NDArray]:
+    if not any(name in station for name in ("sw_down", "sw_diffuse", "lw_down")):
+        raise MissingInputError(
+            f"{label}: holds no downward radiation (sw_down, sw_diffuse or lw_down). Add the radiometers' "
+            "file, or name the variables with --map."
+        )
+    measured = dict.fromkeys(MEASUREMENTS, np.broadcast_to(np.float32(np.nan), station.sizes["time"]))
+    for name in MEASUREMENTS:
+        # Beside a beam or an earlier analysis, sw_direct is derived, and would undo what QCRad removed.
+        derived = name == "sw_direct" and ("sw_direct_normal" in station or "sw_component_flag" in station)
+        if name in station and not derived:
+            measured[name] = series_values(station, name, label)
+    return measured
+
+
+def series_values(station: xr.Dataset, name: str, label: str) -> NDArray:
+    variable, units = station[name], VARIABLES[name].units
+    if variable.dims != ("time",):
+        raise InputError(f"{label}: '{name}' does not lie along time alone. Select one station.")
+    given = variable.attrs.get("units", units)
+    if given != units and not VARIABLES[name].conversion_from(given).is_identity:
+        raise UnitsError(f"{label}: '{name}' is in {given}. Convert it to {units}, as open_station does.")
+    values = variable.values.astype(np.float32, copy=False)
+    return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
+
+
+def _with_variables(station: xr.Dataset, record: Record, analysis: Analysis) -> xr.Dataset:
+    variables = {}
+    for variable in RADFLUX:
+        daily = variable.name in analysis.by_day
+        values = (analysis.by_day if daily else analysis.by_sample)[variable.name]
+        if values.dtype.kind == "f" and not daily:
+            values = values.astype(np.float32, copy=False)
+        variables[variable.name] = xr.Variable("day" if daily else "time", values, variable.attrs)
+    day = xr.Variable(
+        "day", record.date.astype("datetime64[ns]"), {"long_name": "date in local standard time"}
+    )
+    kept = station.drop_dims("day", errors="ignore").drop_vars(
+        [*variables, BEST_ESTIMATE_SOURCE], errors="ignore"
+    )
+    return kept.assign_coords(day=day).assign(variables)
+
+
+def _attrs(station: xr.Dataset, call: str, details: dict[str, Any]) -> dict[str, Any]:
+    earlier = read_provenance(station.attrs)
+    carried = {
+        key: value for key, value in earlier.items() if key not in ("software", "time", "call", "inputs")
+    }
+    own = global_attrs(
+        "radflux",
+        title=": ".join(filter(None, ["Radiative Flux Analysis", station.attrs.get("site")])),
+        call=call,
+        files=input_files(station.attrs),
+        history=str(station.attrs.get("history", "")),
+        details=carried | {"radflux": details},
+    )
+    references = str(station.attrs.get("references", "")).replace(_REFERENCES, "").strip()
+    return (
+        station.attrs | own | {"references": f"{references}\n{_REFERENCES}".strip(), "acknowledgment": CREDIT}
+    )

@@ -1,0 +1,100 @@
+"""What a record could not give, and why."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceres_sfc.ground.radflux.analysis import Analysis
+from ceres_sfc.ground.radflux.days import FITTED
+from ceres_sfc.ground.radflux.record import Record
+from ceres_sfc.ground.radflux.settings import Settings
+
+_SW_PRODUCTS = "clear-sky shortwave, shortwave sky cover, transmissivity or optical depth"
+_LW_PRODUCTS = "clear-sky longwave, longwave sky cover, cloud temperature or cloud height"
+#: Days from the nearest fit beyond which the season may have moved the curve by a few percent.
+_FAR_FROM_A_FIT = 30
+
+
+def shortfalls(
+    record: Record, measured: Mapping[str, NDArray], analysis: Analysis, settings: Settings
+) -> list[str]:
+    present = {name for name, values in measured.items() if np.isfinite(values).any()}
+    return [
+        *_sampling(record),
+        *_shortwave(record, present, analysis, settings),
+        *_longwave(present, analysis, settings),
+        *_upwelling(present, analysis),
+    ]
+
+
+def _sampling(record: Record) -> Iterator[str]:
+    if unusual := [f"{step:g}" for step in np.unique(record.step) if not 0.99 <= step <= 5.01]:
+        yield (
+            f"Samples are {' or '.join(unusual[:3])} minutes apart, and the method is made for 1 to 5. "
+            "Its windows were scaled, but its limits may not suit."
+        )
+    if np.abs(record.noon - 720).max() > 150:
+        yield (
+            "Solar noon is over 2.5 hours from 12:00 local standard time, so days may be cut in daylight. "
+            "Check utc_offset_hours, or analyse a long voyage in parts."
+        )
+
+
+def _shortwave(record: Record, present: set[str], analysis: Analysis, settings: Settings) -> Iterator[str]:
+    sensors = {"sw_down", "sw_diffuse", "sw_direct_normal"}
+    have = {"sw_direct_normal" if name == "sw_direct" else name for name in present} & sensors
+    if not (record.mu > 0.1).any():
+        if (record.mu > 0).any():
+            yield f"The sun never rises 6 degrees, so there is no {_SW_PRODUCTS}."
+        else:
+            yield "The sun never rises, so clear-sky shortwave is 0 or missing, and there is no shortwave sky cover or optical depth."
+    elif len(have) < 2:
+        yield (
+            f"There is no {_SW_PRODUCTS}: they need two of global, diffuse and direct shortwave, "
+            f"and the record has {'only ' + have.pop() if have else 'none'}."
+        )
+    elif not analysis.sw_days:
+        cure = "Add more days." if settings.one_fit else "Add more days, or try --one-fit."
+        yield f"No day is clear enough for a fit, so there is no {_SW_PRODUCTS}. {cure}"
+    else:
+        if np.isnan(analysis.by_day["diffuse_ratio_exponent"]).all():
+            yield (
+                "No day fits the clear-sky diffuse ratio, which needs clear samples with a low sun. So there is "
+                "no clear-sky diffuse or direct shortwave, and no shortwave sky cover under cloud. Add more days."
+            )
+        fitted = np.unique(record.days.index[analysis.by_sample["sw_fit_flag"] == FITTED])
+        sunlit = np.unique(record.days.index[record.mu > 0.2])
+        edges = np.r_[-np.inf, fitted, np.inf]
+        after = np.searchsorted(edges, sunlit)
+        if far := np.count_nonzero(
+            np.minimum(edges[after] - sunlit, sunlit - edges[after - 1]) > _FAR_FROM_A_FIT
+        ):
+            yield (
+                f"{far} days lie over {_FAR_FROM_A_FIT} days from a clear day, so their clear-sky shortwave "
+                "is uncertain. Try --one-fit."
+            )
+
+
+def _longwave(present: set[str], analysis: Analysis, settings: Settings) -> Iterator[str]:
+    if lacking := [
+        name for name in ("lw_down", "air_temperature", "relative_humidity") if name not in present
+    ]:
+        yield f"There is no {_LW_PRODUCTS}: the record lacks {' and '.join(lacking)}."
+    elif not analysis.lw_days:
+        yield f"No day or night is clear enough for a fit, so there is no {_LW_PRODUCTS}. Add more days."
+    elif settings.fit_humidity and not analysis.humidity_law:
+        yield "Too few clear samples are humid to fit the humidity term, so it keeps its stock coefficients."
+
+
+def _upwelling(present: set[str], analysis: Analysis) -> Iterator[str]:
+    if lacking := [name for name in ("sw_up", "lw_up") if name not in present]:
+        lost = "upward flux" if "sw_up" in lacking else "upward longwave"
+        yield f"There is no clear-sky {lost}, nor the net cloud effects that need it: the record lacks {' and '.join(lacking)}."
+        return
+    if analysis.sw_days and np.isnan(analysis.by_day["noon_albedo"]).all():
+        yield "No midday is bright enough to give an albedo, so there is no clear-sky upward shortwave."
+    if analysis.lw_days and np.isnan(analysis.by_day["lw_up_lw_coefficient"]).all():
+        yield "No day has enough clear samples to fit the clear-sky upward longwave."
+    elif analysis.lw_days and np.isnan(analysis.by_day["lw_up_wind_coefficient"]).all():
+        yield "The clear-sky upward longwave is fitted without wind_speed, which the record mostly lacks."

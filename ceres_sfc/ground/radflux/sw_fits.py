@@ -1,0 +1,99 @@
+"""Detect, fit, interpolate, and again: each day's clear-sky shortwave coefficients."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceres_sfc.ground.radflux.days import origins, scatter
+from ceres_sfc.ground.radflux.sw_curves import Coefficients
+from ceres_sfc.ground.radflux.sw_detection import Daylight
+from ceres_sfc.physics.line_fits import least_absolute_line
+
+Stage = Literal["first", "middle", "last"]
+#: From the clear and the nearly clear samples to each day's coefficients.
+Fitter = Callable[[Daylight, NDArray, NDArray, Stage], Coefficients]
+HIGHEST_AMPLITUDE = 1600.0
+_HIGHEST_EARLY_AMPLITUDE = 2000.0
+
+
+class ShortwaveFit(NamedTuple):
+    #: For every day, fitted or not.
+    coefficients: Coefficients
+    origin: NDArray
+    #: For every sample of the record.
+    clear: NDArray
+
+
+def fit_shortwave(daylight: Daylight, fit: Fitter) -> ShortwaveFit:
+    """A first pass, the middle passes and a last one. There is no test for convergence."""
+    settings = daylight.settings
+    nothing_more = np.zeros(daylight.mu.shape, bool)
+    fits = fit(daylight, daylight.first_pass(settings.first_normalized_max), nothing_more, "first")
+    if np.isnan(fits.total).all():
+        # A short record from a high or snowy site can be too bright on every clear day.
+        fits = fit(daylight, daylight.first_pass(HIGHEST_AMPLITUDE), nothing_more, "first")
+    for _ in range(settings.middle_passes):
+        fits = fit(daylight, daylight.later_pass(fits.filled(), last=False), nothing_more, "middle")
+    if np.isnan(fits.total).all():
+        # No curve can be had, but the first pass still tells which samples are clear.
+        clear = daylight.first_pass(settings.first_normalized_max)
+        fits = Coefficients(*np.full((3, *fits.total.shape), np.nan))
+    else:
+        clear = daylight.later_pass(before := fits.filled(), last=True)
+        fits = fit(daylight, clear, daylight.nearly_clear(before), "last")
+    return ShortwaveFit(fits.filled(), origins(fits.total[:, 0]), scatter(clear, daylight.rows, False))
+
+
+def fit_each_day(daylight: Daylight, clear: NDArray, nearly_clear: NDArray, stage: Stage) -> Coefficients:
+    record = daylight.record
+    rows = rows_to_fit(daylight, clear, nearly_clear, stage, daylight.settings.sw_clear_minutes)
+    fits = Coefficients(*np.full((3, record.days.count, 2), np.nan))
+    for day, part in daylight.days[rows].slices(2):
+        own = rows[part]
+        mu, log_mu, noon_mu = daylight.mu[own], daylight.log_mu[own], record.noon_mu[day]
+        fits.ratio[day] = accepted_ratio(*power_law(log_mu, daylight.ratio[own]), mu.min())
+        # The amplitude is set by the high sun, so it does not count without samples near noon.
+        if stage == "middle" and mu.max() < 0.8 * noon_mu:
+            continue
+        if stage == "last" and np.mean(mu > 0.6 * noon_mu) < 0.45:
+            continue
+        fits.total[day] = accepted_total(*power_law(log_mu, daylight.total[own]), stage)
+        if stage == "last" and np.isfinite(fits.total[day, 0]):
+            fits.summed[day] = accepted_sum(*power_law(log_mu, daylight.summed[own]), fits.total[day])
+    return fits
+
+
+def rows_to_fit(
+    daylight: Daylight, clear: NDArray, nearly_clear: NDArray, stage: Stage, minutes: float
+) -> NDArray:
+    """The usable samples of the days that are clear for at least this long."""
+    enough = daylight.days[clear].sizes >= daylight.record.samples_in(minutes)
+    high_enough = daylight.mu > (0.02 if stage == "middle" else 0.1)
+    return np.flatnonzero((clear | nearly_clear) & high_enough & daylight.days.spread(enough))
+
+
+def power_law(log_mu: NDArray, values: NDArray) -> tuple[float, float]:
+    """a and b of a cos(zenith)^b, by least absolute deviation in log-log space."""
+    known = values > 0
+    intercept, slope = least_absolute_line(log_mu[known], np.log(values[known]))
+    return float(np.exp(min(intercept, 100))), slope
+
+
+def accepted_total(amplitude: float, exponent: float, stage: Stage) -> tuple[float, float]:
+    highest = HIGHEST_AMPLITUDE if stage == "last" else _HIGHEST_EARLY_AMPLITUDE
+    return (amplitude, exponent) if 0 < amplitude <= highest and 0.9 <= exponent <= 2 else (np.nan, np.nan)
+
+
+def accepted_sum(amplitude: float, exponent: float, total: NDArray) -> tuple[float, float]:
+    return (
+        (amplitude, exponent) if amplitude <= HIGHEST_AMPLITUDE and 0.9 <= exponent <= 1.5 else tuple(total)
+    )
+
+
+def accepted_ratio(amplitude: float, exponent: float, lowest_mu: float) -> tuple[float, float]:
+    """The exponent is set by the low sun, so it does not count without low-sun samples."""
+    if not (exponent <= -0.25 and 0 < amplitude < 1):
+        return np.nan, np.nan
+    return amplitude, (np.nan if lowest_mu > 0.4 or exponent < -1 else exponent)
