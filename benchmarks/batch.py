@@ -53,8 +53,8 @@ def main() -> None:
                 ours(granule_folder(GRANULES // 10), "--model", "lw-c"),
             )
             print(
-                f"  {GRANULES} granules against {GRANULES // 10}: {many.seconds / few.seconds:.1f} times as long, "
-                f"{many.megabytes / few.megabytes:.2f} times the peak memory "
+                f"  {GRANULES} granules against {GRANULES // 10}: {many.seconds / few.seconds:.1f} times as "
+                f"long, {many.megabytes / few.megabytes:.2f} times the peak memory "
                 f"({many.megabytes:.0f} MB)"
             )
 

@@ -62,9 +62,11 @@ class Engine:
     def client(self, tasks: int) -> Iterator["Client"]:
         """A client for this many tasks. What is started here is stopped here."""
         from distributed import Client
+        from distributed.utils import silence_logging_cmgr
 
         with ExitStack() as stack:
             if self.scheduler:
+                stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # failures are reported by file
                 yield stack.enter_context(_connect(self.scheduler))
             elif self.cluster:
                 workers = min(self.workers or _DEFAULT_JOB_WORKERS, tasks)
@@ -120,6 +122,7 @@ def _local_cluster(workers: int | None, tasks: int) -> Iterator[Any]:
             dashboard_address=None,
             scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0", "dashboard": False},
             memory_limit=0,
+            preload=["ceres_sfc.batch.worker_setup"],
             silence_logs=logging.CRITICAL,
         ) as cluster,
     ):
@@ -168,14 +171,21 @@ def _job_cluster(kind: str, workers: int, options: Mapping[str, Any]) -> Iterato
             f"dask-jobqueue refuses these options: {error}. Correct --cluster-option."
         ) from error
     with cluster:
-        try:
-            cluster.scale(workers)
-            cluster.sync(cluster._correct_state)  # submit now, so that a refusal is an error and not a wait
-        except RuntimeError as error:
-            raise CeresError(f"'{command}' refused the job. Correct --cluster-option.\n{error}") from error
+        cluster.sync(_submit_one_job, cluster)
         # Replaces jobs that reach their wall time.
         cluster.adapt(minimum=workers, maximum=workers)
         yield cluster
+
+
+async def _submit_one_job(cluster: Any) -> None:
+    """Submit a job and cancel it. dask only logs a refusal, and would then wait for ever."""
+    job = cluster.new_spec["cls"](cluster.scheduler_address, name="trial", **cluster.new_spec["options"])
+    try:
+        await job.start()
+    except RuntimeError as error:
+        reason = " ".join(str(error).rpartition("stderr:")[2].split())
+        raise CeresError(f"The queue refused a worker's job ({reason}). Correct --cluster-option.") from error
+    await job.close()
 
 
 def _typed(value: Any) -> Any:

@@ -1,6 +1,8 @@
 """Apply a function to many items on dask, so that a failure costs only the item concerned."""
 
+import math
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -8,7 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ceres_sfc.batch.engine import Engine
-from ceres_sfc.errors import CeresError
+from ceres_sfc.errors import CeresError, CeresWarning
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -24,6 +26,7 @@ _CRASHED = (
     "the worker died twice on this file, most likely because it is damaged and crashes the HDF library, "
     "or for lack of memory. Download it again, or give the workers more memory."
 )
+_STILL_QUEUEING = "Still waiting for a worker. If no job is in the queue, see the jobs' log files."
 _SAME = "Install the same ceres_sfc on the scheduler and the workers."
 _NO_WORKERS = (
     "was not done, because the dask scheduler or all its workers are gone. Start them and run again."
@@ -40,14 +43,20 @@ class Outcome(Generic[Item, Value]):
 
 
 def map_items(
-    function: Callable[[Item], Value], items: Sequence[Item], engine: Engine, description: str = "Files"
+    function: Callable[[Item], Value],
+    items: Sequence[Item],
+    engine: Engine,
+    description: str = "Files",
+    *,
+    isolate: bool = False,
 ) -> Iterator[Outcome[Item, Value]]:
     """The outcome for each item, in the items' order, so that sums do not depend on the workers.
 
     `function` must be importable (a `functools.partial` will do), and `str(item)` should name the file.
-    Paths must be absolute, since workers may start elsewhere. A lone item on a local engine runs here.
+    Paths must be absolute, since workers may start elsewhere. A lone item on a local engine runs in
+    this process, unless `isolate` asks for a worker to take any crash.
     """
-    if len(items) <= 1 and (not items or engine.is_local):
+    if not items or (len(items) == 1 and engine.is_local and not isolate):
         yield from (_attempt(function, item) for item in items)
         return
     with (
@@ -114,8 +123,11 @@ class _Dispatcher:
             except TimeoutError:
                 if self._count_threads(least=0):
                     last_worker_seen = time.monotonic()
-                elif not self._queueing and time.monotonic() - last_worker_seen > _PATIENCE_SECONDS:
-                    self._stranded = True
+                elif time.monotonic() - last_worker_seen > _PATIENCE_SECONDS:
+                    self._stranded = not self._queueing
+                    if self._queueing:
+                        warnings.warn(_STILL_QUEUEING, CeresWarning, stacklevel=1)
+                        last_worker_seen = math.inf
             except Exception as error:
                 if self._client.status == "running" and future.status == "error":
                     return Outcome(

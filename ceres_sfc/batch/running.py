@@ -100,7 +100,8 @@ def run_into_folder(sources: Sequence[Path], folder: Path, job: Job, engine: Eng
         else:
             missing.append(task)
     try:
-        for outcome in map_items(job, missing, engine, "Granules"):
+        # The one input left over from an earlier run may well be the one that crashed its worker.
+        for outcome in map_items(job, missing, engine, "Granules", isolate=len(tasks) > 1):
             if outcome.error:
                 report.failures[outcome.item.source] = outcome.error
             elif outcome.value is None:

@@ -108,7 +108,7 @@ def attrs_for_writing(attrs: Mapping[Any, Any], checksum: bool = True) -> dict[s
     files = [file.with_checksum() if checksum else file for file in input_files(attrs)]
     inputs = [{key: value for key, value in asdict(file).items() if key != "path"} for file in files]
     record = read_provenance(attrs) | {"inputs": inputs}
-    return {**attrs, "date_created": utc_now(), "provenance": json.dumps(record, indent=1)}
+    return {**attrs, "date_created": utc_now(), "provenance": json.dumps(record)}
 
 
 def check_format(attrs: Mapping[Any, Any], label: object) -> None:
