@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ceres_sfc.errors import InputError
+from ceres_sfc.io.hdf4_elements import read_directory
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _NETCDF3_ITEM_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
@@ -82,18 +83,7 @@ def _refuse_unless_text(path: Path, start: bytes) -> None:
 
 
 def _hdf4_length(file: BinaryIO) -> int:
-    """The end of the last object in the chain of data descriptors."""
-    end, block, seen = 0, 4, set()
-    while block:
-        if block in seen:
-            raise ValueError("the descriptors run in a circle")
-        seen.add(block)
-        file.seek(block)
-        count, block = struct.unpack(">Hi", file.read(6))
-        words = struct.unpack(f">{3 * count}i", file.read(12 * count))
-        extents = zip(words[0::3], words[1::3], words[2::3], strict=True)
-        end = max([end, *(offset + length for tag, offset, length in extents if tag >> 16 != 1)])
-    return end
+    return max(offset + length for offset, length in read_directory(file).values())
 
 
 def _netcdf3_length(file: BinaryIO) -> int:

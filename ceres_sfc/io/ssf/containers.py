@@ -1,5 +1,6 @@
 """One small interface over HDF4, NetCDF-3 and NetCDF-4 files that reads no more than it is asked for."""
 
+import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -8,15 +9,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 from numpy.typing import NDArray
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from ceres_sfc.errors import CeresError
 from ceres_sfc.io.filetype import FileType, damaged
+from ceres_sfc.io.hdf4_elements import Directory, inflate_variable, read_directory
 from ceres_sfc.io.hdf5_chunks import read_rows
 
 _USEFUL_ATTRS = ("units", "_FillValue", "missing_value", "valid_range", "scale_factor", "add_offset")
+_HDF4_TYPES = {3: "u1", 4: "S1", 5: "f4", 6: "f8", 20: "i1", 21: "u1", 22: "i2", 23: "u2", 24: "i4", 25: "u4"}
 
 
 @dataclass(frozen=True)
@@ -78,12 +82,12 @@ class Container(ABC):
 
 class Hdf4(Container):
     _lock = threading.RLock()  # the library is not thread-safe
-    _TYPES = {3: "u1", 4: "S1", 5: "f4", 6: "f8", 20: "i1", 21: "u1", 22: "i2", 23: "u2", 24: "i4", 25: "u4"}  # noqa: RUF012
 
     def _open(self) -> list[str]:
         from pyhdf.SD import SD
 
         self._file = SD(str(self.path))
+        self._directory: Directory = {}
         self._variables = {}
         for index in range(self._file.info()[0]):
             variable = self._file.select(index)
@@ -91,10 +95,13 @@ class Hdf4(Container):
         return list(self._variables)
 
     def _header(self, name: str) -> Header:
-        variable = self._variables[name]
-        _, _, shape, kind, _ = variable.info()
-        attrs = {key: _plain(value) for key, value in variable.attributes().items() if key in _USEFUL_ATTRS}
-        return Header(tuple(int(size) for size in np.atleast_1d(shape)), np.dtype(self._TYPES[kind]), attrs)
+        attrs = self._variables[name].attributes()
+        useful = {key: _plain(attrs[key]) for key in _USEFUL_ATTRS if key in attrs}
+        return Header(*self._shape_and_type(name), useful)
+
+    def _shape_and_type(self, name: str) -> tuple[tuple[int, ...], np.dtype]:
+        _, _, shape, kind, _ = self._variables[name].info()
+        return tuple(int(size) for size in np.atleast_1d(shape)), np.dtype(_HDF4_TYPES[kind])
 
     def _attribute(self, variable: str | None, name: str) -> Any:
         from pyhdf.error import HDF4Error
@@ -107,11 +114,16 @@ class Hdf4(Container):
             return None
 
     def _read(self, name: str, rows: slice) -> NDArray:
-        header = self._header(name)
-        start, stop, _ = rows.indices(header.shape[0])
-        count = [max(stop - start, 0), *header.shape[1:]]
+        shape, dtype = self._shape_and_type(name)
+        start, stop, _ = rows.indices(shape[0])
+        count = [max(stop - start, 0), *shape[1:]]
         if not count[0]:
-            return np.empty(count, header.dtype)
+            return np.empty(count, dtype)
+        with self.path.open("rb") as file:
+            self._directory = self._directory or read_directory(file)
+            size = math.prod(shape) * dtype.itemsize
+            if stored := inflate_variable(file, self._directory, self._variables[name].ref(), size):
+                return np.frombuffer(stored, dtype.newbyteorder(">")).reshape(shape)[start:stop].astype(dtype)
         return self._variables[name].get([start] + [0] * (len(count) - 1), count)
 
     def _close(self) -> None:
@@ -124,12 +136,11 @@ class Hdf5(Container):
     """Through h5py, which opens a granule several times faster than netCDF4 does."""
 
     def _open(self) -> list[str]:
-        import h5py
-
         self._file = h5py.File(self.path, "r", locking=False)
+        self._root = self._file.id
         self._datasets: dict[str, Any] = {}
         links: list[bytes] = []
-        self._file.id.links.visit(links.append)
+        self._root.links.visit(links.append)
         return [link.decode() for link in links]
 
     def _dataset(self, name: str) -> Any:
@@ -139,15 +150,25 @@ class Hdf5(Container):
 
     def _header(self, name: str) -> Header:
         dataset = self._dataset(name)
-        attrs = dataset.attrs
         # A group, or a dimension that has no variable, holds no values.
-        if not hasattr(dataset, "shape") or ("NAME" in attrs and b"not a netCDF variable" in attrs["NAME"]):
+        if not hasattr(dataset, "shape") or "not a netCDF variable" in str(self._attribute(name, "NAME")):
             return Header((), np.dtype("S1"), {})
-        useful = {key: _plain(attrs[key]) for key in _USEFUL_ATTRS if key in attrs}
+        attrs = {key: self._attribute(name, key) for key in _USEFUL_ATTRS}
+        useful = {key: _plain(value) for key, value in attrs.items() if value is not None}
         return Header(dataset.shape, dataset.dtype.newbyteorder("="), useful)
 
     def _attribute(self, variable: str | None, name: str) -> Any:
-        return (self._dataset(variable) if variable else self._file).attrs.get(name)
+        """Through the low-level interface, which need not open the variable."""
+        where = (self._root, name.encode())
+        owner = (variable or ".").encode()
+        if not h5py.h5a.exists(*where, obj_name=owner):
+            return None
+        attribute = h5py.h5a.open(*where, obj_name=owner)
+        if attribute.shape is None:
+            return ""
+        value = np.empty(attribute.shape, attribute.dtype)
+        attribute.read(value)
+        return value
 
     def _read(self, name: str, rows: slice) -> NDArray:
         return read_rows(self._dataset(name), rows)
@@ -189,8 +210,6 @@ CONTAINERS: dict[FileType, type[Container]] = {
 
 
 def _plain(value: Any) -> Any:
-    if type(value).__name__ == "Empty":  # h5py's empty string
-        return ""
     if isinstance(value, np.ndarray) and value.dtype.kind in "OS" and value.size == 1:
         value = value.item()
     if isinstance(value, bytes):

@@ -77,7 +77,8 @@ class Granule(ABC):
         if self.grouped:
             candidates = [self._by_base_name.get(name) for name in (*source.grouped, flat)]
         for name in candidates:
-            if name and self.header(name).shape:
+            # In NetCDF-4 a dimension called "time" looks like a variable.
+            if name and (source not in TIME or self.header(name).shape):
                 return name, "SSF name"
         if self.grouped and (name := self._by_long_name.get(_words(source.sds))):
             return name, "long_name"
