@@ -20,6 +20,7 @@ FORMAT_VERSIONS = {
     "station": 1,
     "qcrad": 1,
     "radflux": 1,
+    "validation": 1,
 }
 
 

@@ -1,0 +1,38 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ceres_sfc.cli import options
+
+
+class HoldOut(StrEnum):
+    SITE = "site"
+    YEAR = "year"
+
+
+def fit(
+    matchups: Annotated[
+        Path,
+        typer.Argument(
+            metavar="MATCHUPS", help="matchups.csv from `validate`, or its folder.", readable=False
+        ),
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE.toml", help="For `run --coefficients`.")
+    ],
+    hold_out: Annotated[
+        HoldOut | None,
+        typer.Option(help="What to leave out for scoring. Default: sites if several, else years."),
+    ] = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Fit Model C's coefficients to matchups, and score them beside the published ones."""
+    from ceres_sfc.io.atomic import check_output
+    from ceres_sfc.validation.refit import fit_coefficients
+
+    check_output(output, overwrite=overwrite, inputs=[matchups])
+    result = fit_coefficients(matchups, hold_out=hold_out.value if hold_out else None)
+    result.write(output, overwrite=overwrite)
+    typer.echo(f"Wrote {output}: {result}")

@@ -1,0 +1,1 @@
+"""Satellite fluxes against measurements: matchups, screening, statistics, the report, and refitting."""

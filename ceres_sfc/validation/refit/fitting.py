@@ -1,0 +1,84 @@
+"""Fit, and score the fit on matchups that it has not seen."""
+
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ceres_sfc.errors import CeresWarning, InputError, UsageError
+from ceres_sfc.io.filetype import FileType, identify
+from ceres_sfc.io.provenance import InputFile
+from ceres_sfc.physics.zhou_cess import ZhouCess2007Coefficients
+from ceres_sfc.validation.refit.regression import PUBLISHED, regress
+from ceres_sfc.validation.refit.result import Fit
+from ceres_sfc.validation.refit.samples import Samples, from_frame, read_matchups, samples_of
+
+_MOST_FOLDS = 10
+
+
+def fit_coefficients(matchups: str | PathLike[str] | pd.DataFrame, *, hold_out: str | None = None) -> Fit:
+    """Model C's coefficients from matchups, by least squares as in Zhou et al. (2007).
+
+    `matchups` is a matchups.csv, its folder, or the DataFrame. The clear terms are fitted where the clear
+    fraction is above 0.999, and the cloudy terms where it is below 0.01. `hold_out` is "site" or "year";
+    by default sites if there are several, else years.
+    """
+    if hold_out not in (None, "site", "year"):
+        raise UsageError(f"Matchups are held out by 'site' or 'year', not by '{hold_out}'.")
+    if isinstance(matchups, pd.DataFrame):
+        label, source, table = "matchups", None, from_frame(matchups)
+    else:
+        path = Path(matchups).expanduser()
+        path = path / "matchups.csv" if path.is_dir() else path
+        if identify(path) is not FileType.TEXT:
+            raise InputError(f"{path}: is not a table. Give the matchups.csv of `ceres-sfc validate`.")
+        label, source, table = str(path), InputFile.of(path).with_checksum(), read_matchups(path)
+    samples = samples_of(table, label)
+    regression = regress(samples)
+    if not regression.standard_errors:
+        raise InputError(
+            f"{label}: nothing can be fitted. {' '.join(regression.warnings)} Add matchups from more sites "
+            "and seasons."
+        )
+    choices = [hold_out] if hold_out else ["site", "year"]
+    held_out = next(filter(None, (_held_out(samples, by) for by in choices)), {})
+    notes = regression.warnings
+    if not held_out:
+        notes.append(
+            f"There are no held-out scores: no {' or '.join(choices)} can be left out and leave a fit."
+        )
+    elif held_out["fitted"]["rmse"] > held_out["published"]["rmse"]:
+        notes.append("On held-out matchups the published coefficients do better than the fitted ones.")
+    for note in notes:
+        warnings.warn(note, CeresWarning, stacklevel=2)
+    coefficients = ZhouCess2007Coefficients(*regression.coefficients.tolist())
+    counts = regression.counts | {"all": samples.observed.size}
+    return Fit(coefficients, regression.standard_errors, counts, held_out, notes, source)
+
+
+def _held_out(samples: Samples, by: str) -> dict[str, Any]:
+    """Each group's flux is predicted by a fit to the other groups."""
+    group = np.unique(getattr(samples, by), return_inverse=True)[1]
+    fold = group % _MOST_FOLDS
+    predicted = np.full(samples.observed.shape, np.nan)
+    for index in np.unique(fold):
+        if (others := regress(samples[fold != index])).standard_errors:
+            predicted[fold == index] = samples.design[fold == index] @ others.coefficients
+    scored = np.isfinite(predicted)
+    if not scored.any():
+        return {}
+    return {
+        "by": by,
+        "groups": np.unique(group[scored]).size,
+        "n": int(scored.sum()),
+        "fitted": _scores((predicted - samples.observed)[scored]),
+        "published": _scores((samples.design @ PUBLISHED - samples.observed)[scored]),
+    }
+
+
+def _scores(errors: NDArray) -> dict[str, float]:
+    return {"bias": float(errors.mean()), "rmse": float(np.sqrt(np.mean(errors**2)))}
