@@ -60,7 +60,9 @@ def make_day(
     winter = (1 - np.cos(2 * np.pi * (days - 195) / 365.25)) / 2 * climate.winter_cooling
     warmth = np.cos(2 * np.pi * (days + longitude / 360 - 15 / 24))  # greatest at 15:00 solar time
     air = climate.temperature - winter + climate.daily_range / 2 * (1 - 0.65 * cover) * warmth
-    air += waves(4.3, 7.1) + 0.08 * noise(6)
+    air += waves(4.3, 7.1)
+    case = air + 0.3 + 0.001 * gaussian_filter1d(sw_down, 20)  # a heavy body follows slowly
+    air += 0.08 * noise(6)
     saturation = 6.112 * np.exp(17.67 * (air - 273.15) / (air - 29.65))
     vapour = climate.vapour_pressure * np.exp(-0.065 * winter + 0.06 * waves(3.1, 0.7)) * (1 + 0.3 * cover)
     vapour = np.minimum(vapour * (1 + 0.004 * noise(5)), 0.98 * saturation)
@@ -71,7 +73,6 @@ def make_day(
     sw_up = climate.albedo * (diffuse + direct * (1.15 - 0.25 * mu))
     skin = air + 0.012 * (sw_down - sw_up) - 0.015 * (_SIGMA * air**4 - lw_down)
     cooling = 0.01 * (_SIGMA * air**4 - lw_down)  # a pyranometer's thermal offset
-    case = gaussian_filter1d(air + 0.3 + 0.001 * sw_down, 15)  # a heavy body follows slowly
 
     def measured(flux: np.ndarray) -> np.ndarray:
         return flux + 0.1 * random.normal(size=MINUTES) * (flux > 1)
@@ -85,7 +86,7 @@ def make_day(
         "lw_down": measured(lw_down),
         "lw_up": measured(0.98 * _SIGMA * skin**4 + 0.02 * lw_down),
         "case_temperature": case,
-        "dome_temperature": case - 0.1 - 0.3 * cooling,
+        "dome_temperature": case - 0.3,
         "air_temperature": air,
         "relative_humidity": 100 * vapour / saturation,
         "wind_speed": np.maximum(3 + 0.8 * warmth + waves(1.7) + 0.4 * noise(8), 0.2),

@@ -71,7 +71,7 @@ def _add(
 ) -> None:
     given = options.units_for(source, variable.name)
     units = given or field.units or ""
-    spelled = standard_spelling(units)
+    spelled = units if units == variable.units else standard_spelling(units)
     convert = Conversion() if spelled == variable.units else _PLAIN_CONVERSIONS.get((spelled, variable.units))
     if given or convert is None:
         decoder, assumptions = make_decoder(

@@ -55,6 +55,8 @@ class StationOptions:
 
     def units_for(self, *spellings: str) -> str | None:
         """The unit given under the first of these spellings that has one, in any letter case."""
+        if not self.units:
+            return None
         given = {key.lower(): unit for key, unit in self.units.items()}
         return next((given[key] for key in map(str.lower, spellings) if key in given), None)
 

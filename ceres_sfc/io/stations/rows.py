@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceres_sfc.errors import InputError
+from ceres_sfc.io.stations.fixed_width import parse_aligned
 
 _SHOWN = 5
 _FILLS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
@@ -76,7 +77,8 @@ def number_rows(
         end -= 1
     if end:
         with suppress(ValueError):
-            table = np.loadtxt(lines[:end], ndmin=2, comments=None)
+            table = parse_aligned(lines[:end])
+            table = np.loadtxt(lines[:end], ndmin=2, comments=None) if table is None else table
             if table.shape == (end, width):
                 return table, numbers[:end]
     rows, kept = [], []
@@ -105,10 +107,11 @@ def _number(cell: str) -> float:
 
 
 def without_fills(values: NDArray, *more: float) -> NDArray:
-    missing = np.zeros(values.shape, bool)
-    for fill in (*_FILLS, *more):
-        missing |= values == fill
-    return np.where(missing, np.nan, values)
+    """With NaN for the usual negative fill values, and for `more` of them."""
+    fills = (*_FILLS, *more)
+    if not (values < max(fills) + 1).any():
+        return values
+    return np.where(np.logical_or.reduce([values == fill for fill in fills]), np.nan, values)
 
 
 def times_from(year: NDArray, month: NDArray, day: NDArray, hour: NDArray, minute: NDArray) -> NDArray:

@@ -95,11 +95,11 @@ def read(path: Path, lines: list[str], options: StationOptions) -> Record:
 def _field(table: NDArray, source: str, record: Record) -> Field:
     pair = _SOURCES.index(source)
     column, units = _FIRST_PAIR + 2 * pair, _PAIRS[pair][1]
-    values = without_fills(np.ascontiguousarray(table[:, column]))
+    values = without_fills(table[:, column])
     present = np.isfinite(values)
     rejected = present & (table[:, column + 1] != 0)
-    good = values[present & ~rejected]
-    if units == "K" and np.count_nonzero(np.abs(good) < 80) > good.size / 2:
+    good = values[present & ~rejected] if units == "K" else np.empty(0)
+    if np.count_nonzero(np.abs(good) < 80) > good.size / 2:
         units = "degC"
         record.warnings.append("Pyrgeometer temperatures below 80 cannot be in K, and were read as Celsius.")
     return Field(values, units, rejected)
