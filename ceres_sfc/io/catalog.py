@@ -1,6 +1,7 @@
 """What an input offers: which of its variables serves as which canonical one, before any value is read."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections import UserDict
+from collections.abc import Callable, Hashable, Iterable, Mapping, MutableMapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ceres_sfc.errors import InputError
+from ceres_sfc.io.cf.averaging import TIME_MEAN_ATTRIBUTE
 from ceres_sfc.io.provenance import InputFile
 from ceres_sfc.io.unit_checks import check_vapour_against_temperature
 from ceres_sfc.variables import COORDINATES, TIME_ATTRS, VARIABLES
@@ -44,19 +46,30 @@ class Binding:
     units_confirmed: bool = False
 
 
+class DeferredBindings(UserDict[str, Any]):
+    """Bindings, or functions that make one when first asked: reading a variable's attributes takes time."""
+
+    def __getitem__(self, name: str) -> Binding:
+        if not isinstance(self.data[name], Binding):
+            self.data[name] = self.data[name]()
+        return self.data[name]
+
+
 @dataclass
 class Catalog:
     """The canonical variables of one input. As a context manager it closes the file."""
 
     label: str
     layout: str
-    bindings: dict[str, Binding]
+    bindings: MutableMapping[str, Binding]
     #: The input's own coordinates, which outputs carry so that they line up with it.
     own_coordinates: dict[Hashable, xr.Variable] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     files: list[InputFile] = field(default_factory=list)
     history: str = ""
     synthetic: bool = False
+    #: Why the values seem to be means over time; "" if they seem instantaneous.
+    time_mean: str = ""
     close: Callable[[], None] = lambda: None
     _loaded: dict[str, xr.Variable] = field(default_factory=dict)
 
@@ -104,6 +117,8 @@ class Catalog:
         attrs = dict(attrs)
         if self.synthetic:
             attrs["comment"] = "Made from synthetic input, not from measurements."
+        if self.time_mean:
+            attrs[TIME_MEAN_ATTRIBUTE] = self.time_mean
         return xr.Dataset(data, coords, attrs)
 
     def describe(self, names: Iterable[str]) -> dict[str, dict[str, Any]]:

@@ -1,12 +1,30 @@
 """One block of footprints as a model sees it: checked inputs, and the flags raised so far."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ceres_sfc.models.declaration import INPUT_OUT_OF_RANGE, MISSING_INPUT, Flag
 from ceres_sfc.variables import VARIABLES
+
+
+class _Subset(Mapping[str, NDArray]):
+    def __init__(self, whole: Mapping[str, NDArray], indices: NDArray) -> None:
+        self._whole, self._indices = whole, indices
+
+    def __getitem__(self, name: str) -> NDArray:
+        return self._whole[name][self._indices]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._whole
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._whole)
+
+    def __len__(self) -> int:
+        return len(self._whole)
 
 
 class Block:
@@ -58,7 +76,14 @@ class Block:
         if not gaps.any():
             return values
         self.flag(flag, gaps & ~np.isnan(estimate) & where)
-        return np.where(gaps, estimate, values)
+        return estimate if gaps.all() else np.where(gaps, estimate, values)
+
+    @contextmanager
+    def subset(self, indices: NDArray) -> Iterator["Block"]:
+        """Some of the footprints as a block of their own, whose flags join this one's."""
+        flags = np.zeros(indices.size, self._flags.dtype)
+        yield Block(_Subset(self._raw, indices), self.dtype, self._bits, flags)
+        self._flags[indices] |= flags
 
     def _check(self, name: str) -> NDArray:
         values = self._raw[name]
@@ -67,7 +92,7 @@ class Block:
         variable = VARIABLES[name]
         lowest, highest = variable.valid_range
         # Two reductions settle the usual case, in which every value is good. NaN fails both tests.
-        if values.min() >= lowest and values.max() <= highest:
+        if not values.size or (values.min() >= lowest and values.max() <= highest):
             self._complete.add(name)
             return values.astype(self.dtype, copy=False)
         if np.fmin.reduce(values) < lowest or np.fmax.reduce(values) > highest:

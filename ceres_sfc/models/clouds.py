@@ -27,10 +27,19 @@ ONE_PHASE_ONLY = Flag(
     "one_phase_assumed_zero", "the input has only one of liquid and ice; the other is taken as 0"
 )
 PATH_CAPPED = Flag("water_path_capped", f"an in-cloud water path reached the cap of {PATH_CAP:g} g m-2")
+CLEAR_ASSUMED = Flag("clear_sky_assumed", "the input has no cloud fraction; the sky is taken as clear")
 
 
 def clear_fraction(block: Block) -> NDArray:
     return block["clear_fraction"] if "clear_fraction" in block else 1 - block.get("cloud_fraction")
+
+
+def clear_fraction_or_clear(block: Block) -> NDArray:
+    """For the clear-sky models, which take an input without a cloud fraction as clear."""
+    if any(name in block for name in CLOUD_AMOUNTS):
+        return clear_fraction(block)
+    block.flag(CLEAR_ASSUMED)
+    return block.full(1)
 
 
 def optical_depth(block: Block) -> NDArray:

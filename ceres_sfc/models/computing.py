@@ -36,7 +36,8 @@ def compute(
     keep_inputs
         Add the inputs that were used, and NASA's own fluxes, to the result.
     **settings
-        The fields of `ceres_sfc.models.settings.Settings`, such as `window_band`.
+        `profiles`, `uncertainty`, `input_errors`, `coefficients` and `window_band`: see
+        `ceres_sfc.models.settings.Settings`.
     """
     request = make_request(
         models, mapping=mapping, units=units, water_path=water_path, keep_inputs=keep_inputs, **settings

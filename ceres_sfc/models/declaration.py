@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 from numpy.typing import NDArray
 
+from ceres_sfc.io.catalog import Catalog
 from ceres_sfc.models.settings import Settings
 
 if TYPE_CHECKING:
@@ -28,12 +29,18 @@ class Need:
     """One thing that a model takes, met by the first of its alternatives that the input holds.
 
     An alternative is a canonical name, or a tuple: a name, then others that are read with it if present.
-    `usual` is the one that messages name first, if that is not the first.
+    `usual` is the one that messages name first, if that is not the first; they leave out the `unnamed`.
     """
 
-    def __init__(self, *alternatives: str | tuple[str, ...], optional: bool = False, usual: str = "") -> None:
+    def __init__(
+        self,
+        *alternatives: str | tuple[str, ...],
+        optional: bool = False,
+        usual: str = "",
+        unnamed: Collection[str] = (),
+    ) -> None:
         self.alternatives = [(item,) if isinstance(item, str) else item for item in alternatives]
-        self.optional = optional
+        self.optional, self.unnamed = optional, unnamed
         self.usual = usual or self.alternatives[0][0]
 
     def met_by(self, available: Collection[str]) -> list[str]:
@@ -43,7 +50,7 @@ class Need:
         return []
 
     def __str__(self) -> str:
-        others = [names[0] for names in self.alternatives if names[0] != self.usual]
+        others = [names[0] for names in self.alternatives if names[0] not in (self.usual, *self.unnamed)]
         return self.usual + (f" (or {', '.join(others)})" if others else "")
 
 
@@ -64,10 +71,26 @@ class Model:
     coefficients: Callable[[Settings], Mapping[str, Any]]
     #: What the model assumes when it is given these inputs.
     assumptions: Callable[[Collection[str]], list[str]]
+    #: Why the model cannot run on an input that meets its needs, if there is a reason.
+    obstacle: Callable[[Catalog], str | None] | None = None
+    #: What a reader of the outputs must know about the coefficients.
+    caveat: Callable[[Settings], str] | None = None
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """A registered model travels to a worker as its name."""
+        from ceres_sfc.models.registry import MODELS, model_named
+
+        return (
+            (model_named, (self.name,)) if MODELS.get(self.name) is self else super().__reduce_ex__(protocol)
+        )
 
     @property
     def flags(self) -> tuple[Flag, ...]:
         return (MISSING_INPUT, INPUT_OUT_OF_RANGE, *self.own_flags)
+
+    @property
+    def possible_inputs(self) -> set[str]:
+        return {name for need in self.needs for names in need.alternatives for name in names}
 
     def inputs(self, available: Collection[str]) -> list[str]:
         """The variables that the model reads, of those available."""

@@ -25,7 +25,6 @@ _AIR_950, _AIR_ABOVE = "air_temperature_950hpa", "air_temperature_50hpa_above_gr
 _DIFFERENCE = "surface_minus_750hpa_temperature"
 
 CLOUDY = Flag("cloudy", "the model is for clear sky only: no value")
-CLEAR_ASSUMED = Flag("clear_sky_assumed", "the input has no cloud fraction; the sky is taken as clear")
 LAND = Flag("land", "not all open water, while the coefficients are for ocean")
 HOT_SURFACE = Flag(
     "hot_surface", "the skin is over 10 K warmer than the air at 950 hPa; errors reach +95 W m-2"
@@ -51,51 +50,56 @@ def inamdar_ramanathan_1997(ds: xr.Dataset, **options: Any) -> xr.Dataset:
     return run_on_dataset(ds, [MODEL], "ceres_sfc.models.inamdar_ramanathan_1997(ds)", **options)
 
 
-def _evaluate(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArray]:
-    clear = _is_clear(block)
+def _evaluate(block: Block, settings: Settings) -> list[NDArray]:
+    clear = np.flatnonzero(_is_clear(block))
+    fluxes = [block.full(np.nan) for _ in range(3)]
+    with block.subset(clear) as part:
+        for flux, values in zip(fluxes, _under_clear_sky(part, settings), strict=True):
+            flux[clear] = values
+    return fluxes
+
+
+def _under_clear_sky(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArray]:
     skin, temperature = block.required("skin_temperature"), surface.emitting_temperature(block)
-    air = _air_temperature(block, skin, clear)
-    vapour, latitude = block.required("precipitable_water"), block.required("latitude")
+    air = _air_temperature(block, skin)
+    vapour, latitude = surface.vapour(block), block.required("latitude")
     toa_up, toa_window_up = block.required("toa_lw_up"), block.required("toa_window_up")
     window, non_window = kernel.downward(
         temperature, air, vapour, toa_up, toa_window_up, latitude, settings.window_band
     )
     too_low = toa_window_up < _LEAST_WINDOW_TRANSMITTANCE * band_flux(skin, settings.window_band)
     impossible = (vapour == 0) | (toa_window_up >= toa_up) | (window + non_window < 0)
-    block.flag(WINDOW_TOO_LOW, clear & too_low)
-    block.flag(INPUT_OUT_OF_RANGE, clear & impossible & ~too_low)
-    block.flag(HOT_SURFACE, clear & (skin - air > _HOT_SURFACE_KELVIN))
-    block.flag(LAND, clear & ((block.get("ocean_fraction") < 0.995) | (block.get("land_fraction") > 0.005)))
-    down = np.where(clear & ~too_low & ~impossible, window + non_window, np.nan)
+    block.flag(WINDOW_TOO_LOW, too_low)
+    block.flag(INPUT_OUT_OF_RANGE, impossible & ~too_low)
+    block.flag(HOT_SURFACE, skin - air > _HOT_SURFACE_KELVIN)
+    block.flag(LAND, (block.get("ocean_fraction") < 0.995) | (block.get("land_fraction") > 0.005))
+    down = np.where(~too_low & ~impossible, window + non_window, np.nan)
     return down, window + 0 * down, down - blackbody_flux(skin)
 
 
 def _is_clear(block: Block) -> NDArray:
-    if not any(name in block for name in clouds.CLOUD_AMOUNTS):
-        block.flag(CLEAR_ASSUMED)
-        return block.full(1) > 0
-    fraction = clouds.clear_fraction(block)
+    fraction = clouds.clear_fraction_or_clear(block)
     block.flag(MISSING_INPUT, np.isnan(fraction))
     block.flag(CLOUDY, fraction <= CLEAR_ABOVE)
     return fraction > CLEAR_ABOVE
 
 
-def _air_temperature(block: Block, skin: NDArray, clear: NDArray) -> NDArray:
+def _air_temperature(block: Block, skin: NDArray) -> NDArray:
     """At 950 hPa, or 50 hPa above the ground where that is higher."""
     given = block.get(_AIR_950)
-    pressure = surface.surface_pressure(block, matters=clear & np.isnan(given))
+    pressure = surface.surface_pressure(block, matters=np.isnan(given))
     level = np.minimum(950, pressure - 50)
     high = level < 950
-    block.flag(HIGH_GROUND, clear & high)
+    block.flag(HIGH_GROUND, high)
     # From the given 950 hPa temperature if that is above ground, else from the surface.
     aloft = np.where(pressure >= 950, standard_lapse_temperature(level, block.full(950), given), np.nan)
     air = np.where(high, block.get(_AIR_ABOVE), given)
     unknown = np.isnan(air) & (high | (_AIR_950 not in block) | (_DIFFERENCE in block))
     sloped = log_pressure_temperature(level, pressure, skin, block.get(_DIFFERENCE))
     lapsed = np.where(np.isnan(aloft), standard_lapse_temperature(level, pressure, skin), aloft)
-    block.flag(AIR_ESTIMATED, clear & unknown)
-    air = np.where(unknown, block.fill(sloped, lapsed, STANDARD_LAPSE, clear & unknown), air)
-    block.flag(MISSING_INPUT, clear & np.isnan(air))
+    block.flag(AIR_ESTIMATED, unknown)
+    air = np.where(unknown, block.fill(sloped, lapsed, STANDARD_LAPSE, unknown), air)
+    block.flag(MISSING_INPUT, np.isnan(air))
     return air
 
 
@@ -116,7 +120,7 @@ MODEL = Model(
     reference="Inamdar and Ramanathan (1997), CERES ATBD, subsystem 4.6.2, Table 1",
     needs=(
         Need(surface.SKIN),
-        Need("precipitable_water"),
+        surface.VAPOUR,
         Need("toa_lw_up"),
         Need("toa_window_up"),
         Need("latitude"),
@@ -129,7 +133,7 @@ MODEL = Model(
     flag_name="lw_flag_model_a",
     own_flags=(
         CLOUDY,
-        CLEAR_ASSUMED,
+        clouds.CLEAR_ASSUMED,
         LAND,
         HOT_SURFACE,
         AIR_ESTIMATED,
@@ -138,6 +142,8 @@ MODEL = Model(
         WINDOW_TOO_LOW,
         surface.PRESSURE_ESTIMATED,
         surface.UNCONSTRAINED,
+        surface.CONSTRAINED_BY_PROFILE,
+        *surface.PROFILE_FLAGS,
     ),
     evaluate=_evaluate,
     coefficients=lambda settings: {

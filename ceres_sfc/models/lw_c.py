@@ -13,7 +13,7 @@ from ceres_sfc.models.declaration import Flag, Model, Need
 from ceres_sfc.models.running import run_on_dataset
 from ceres_sfc.models.settings import Settings
 from ceres_sfc.physics.blackbody import CERES_SIGMA, blackbody_flux
-from ceres_sfc.physics.zhou_cess import downward_2007
+from ceres_sfc.physics.zhou_cess import PUBLISHED_2007, downward_2007
 
 AIR_FOR_SKIN = Flag("air_temperature_for_skin", "air temperature stands in for skin temperature")
 
@@ -40,7 +40,7 @@ def upward_fluxes(block: Block) -> tuple[NDArray, NDArray]:
         emission = block.required("lw_up")
     elif "skin_temperature" in block:
         emission = blackbody_flux(block.required("skin_temperature"))
-        if "constrained_temperature" in block:
+        if surface.is_constrained(block):
             return blackbody_flux(surface.emitting_temperature(block)), emission
     else:
         block.flag(AIR_FOR_SKIN)
@@ -49,13 +49,32 @@ def upward_fluxes(block: Block) -> tuple[NDArray, NDArray]:
     return emission, emission
 
 
-def _evaluate(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArray]:
+def terms(block: Block) -> tuple[dict[str, NDArray], NDArray]:
+    """The arguments of the kernel, and the surface's own emission."""
     sulw, emission = upward_fluxes(block)
     clear_fraction = clouds.clear_fraction(block)
     liquid, ice = clouds.water_paths(block, clear_fraction)
-    vapour = block.required("precipitable_water")
-    clear, down = downward_2007(sulw, vapour, clear_fraction, liquid, ice, settings.coefficients)
+    vapour = surface.vapour(block)
+    return {
+        "sulw": sulw,
+        "pwv": vapour,
+        "clear_fraction": clear_fraction,
+        "lwp": liquid,
+        "iwp": ice,
+    }, emission
+
+
+def _evaluate(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArray]:
+    arguments, emission = terms(block)
+    clear, down = downward_2007(**arguments, k=settings.coefficients)
     return down, clear, down - emission
+
+
+def _caveat(settings: Settings) -> str:
+    if settings.coefficients == PUBLISHED_2007:
+        return ""
+    origin = f"those of {file.name}" if (file := settings.coefficients_file) else "the user's own"
+    return f"The coefficients of LW Model C are not the published ones, but {origin}; see the provenance."
 
 
 def _assumptions(inputs: Collection[str]) -> list[str]:
@@ -63,7 +82,7 @@ def _assumptions(inputs: Collection[str]) -> list[str]:
         temperature = "SULW is lw_up as given"
     elif "skin_temperature" not in inputs:
         temperature = "SULW is sigma T^4 of the air temperature, because the input has no skin temperature"
-    elif "constrained_temperature" in inputs:
+    elif surface.is_constrained(inputs):
         temperature = "SULW is sigma T^4: constrained temperature for the downward flux, skin for the net"
     else:
         temperature = "SULW is sigma T^4 of the skin temperature"
@@ -76,7 +95,7 @@ MODEL = Model(
     reference="Zhou et al. (2007), J. Geophys. Res. 112, D15102, doi:10.1029/2006JD008159",
     needs=(
         Need("lw_up", surface.SKIN, "constrained_temperature", "air_temperature", usual="skin_temperature"),
-        Need("precipitable_water"),
+        surface.VAPOUR,
         clouds.CLOUD_AMOUNT,
         Need("liquid_water_path", optional=True),
         Need("ice_water_path", optional=True),
@@ -91,8 +110,12 @@ MODEL = Model(
         clouds.PATH_CAPPED,
         AIR_FOR_SKIN,
         surface.UNCONSTRAINED,
+        surface.CONSTRAINED_BY_PROFILE,
+        surface.PRESSURE_ESTIMATED,
+        *surface.PROFILE_FLAGS,
     ),
     evaluate=_evaluate,
     coefficients=lambda settings: asdict(settings.coefficients) | {"sigma": CERES_SIGMA},
     assumptions=_assumptions,
+    caveat=_caveat,
 )

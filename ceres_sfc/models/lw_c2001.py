@@ -52,7 +52,7 @@ def _evaluate(block: Block, settings: Settings) -> tuple[NDArray]:
     else:
         clear = clouds.clear_fraction(block)
         liquid = clouds.water_paths(block, clear)[0] * (1 - clear)
-    vapour = block.required("precipitable_water")
+    vapour = surface.vapour(block)
     down = downward_2001(sulw, vapour, liquid / _GRAMS_PER_SQUARE_METRE_IN_A_CM)
     block.flag(TOO_DRY, vapour < DRY_LIMIT_2001)
     block.flag(NEGATIVE, down < 0)
@@ -77,7 +77,7 @@ MODEL = Model(
     reference="Zhou and Cess (2001), as equation 1 of Zhou et al. (2007), doi:10.1029/2006JD008159",
     needs=(
         Need("lw_up", "air_temperature", surface.SKIN, usual="air_temperature"),
-        Need("precipitable_water"),
+        surface.VAPOUR,
         Need("liquid_water_path_area_mean", *((amount, *_IN_CLOUD) for amount in clouds.CLOUD_AMOUNTS)),
     ),
     outputs=("lw_down_model_c2001",),
@@ -91,6 +91,9 @@ MODEL = Model(
         surface.UNCONSTRAINED,
         TOO_DRY,
         NEGATIVE,
+        surface.CONSTRAINED_BY_PROFILE,
+        surface.PRESSURE_ESTIMATED,
+        *surface.PROFILE_FLAGS,
     ),
     evaluate=_evaluate,
     coefficients=lambda _: asdict(PUBLISHED_2001) | {"sigma": CERES_SIGMA},

@@ -3,10 +3,16 @@
 from collections.abc import Iterable
 
 from ceres_sfc.errors import UsageError
-from ceres_sfc.models import lw_a, lw_c, lw_c2001
+from ceres_sfc.models import lw_a, lw_b, lw_c, lw_c2001, sw_a, sw_b
 from ceres_sfc.models.declaration import Model
 
-MODELS: dict[str, Model] = {module.MODEL.name: module.MODEL for module in (lw_c, lw_c2001, lw_a)}
+MODELS: dict[str, Model] = {
+    module.MODEL.name: module.MODEL for module in (lw_c, lw_c2001, lw_a, lw_b, sw_a, sw_b)
+}
+
+
+def model_named(name: str) -> Model:
+    return MODELS[name]
 
 
 def models_named(names: str | Iterable[str]) -> list[Model]:

@@ -6,14 +6,18 @@ from typing import Any
 
 import xarray as xr
 
-from ceres_sfc.errors import MissingInputError
+from ceres_sfc.errors import MissingInputError, UsageError
 from ceres_sfc.io.catalog import MAIN_INPUTS, Catalog
 from ceres_sfc.io.footprints import catalog_of
 from ceres_sfc.io.options import ReadOptions
+from ceres_sfc.io.profiles.sampling import with_profiles
 from ceres_sfc.io.provenance import global_attrs
 from ceres_sfc.models.declaration import Model
+from ceres_sfc.models.derived import derive, derived_parts, formula
 from ceres_sfc.models.settings import Settings
 from ceres_sfc.models.ufunc import apply_model
+
+_MODEL_C = "lw-c"
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,14 @@ class Request:
     settings: Settings = field(default_factory=Settings)
     #: Add the inputs that were used, and NASA's own fluxes.
     keep_inputs: bool = False
+
+    def __post_init__(self) -> None:
+        of_model_c = self.settings.uncertainty or self.settings.coefficients_file
+        if of_model_c and not any(model.name == _MODEL_C for model in self.models):
+            raise UsageError(
+                f"--uncertainty, --input-error and --coefficients apply to {_MODEL_C} alone. "
+                f"Add --model {_MODEL_C}."
+            )
 
     def record(self) -> dict[str, Any]:
         return {
@@ -55,6 +67,9 @@ def run_on_dataset(
 
 def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence[str] = ()) -> xr.Dataset:
     """The fluxes of one input. `also` names canonical variables to add to the result where present."""
+    if profiles := request.settings.profiles:
+        wanted = {name for model in request.models for name in model.possible_inputs}
+        catalog = with_profiles(catalog, profiles, wanted)
     available = catalog.bindings
     skipped = {model.name: reason for model in request.models if (reason := why_not(model, catalog))}
     models = [model for model in request.models if model.name not in skipped]
@@ -69,6 +84,18 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
     results: dict[str, xr.Variable] = {}
     for model in models:
         results |= apply_model(model, {name: values[name] for name in inputs[model.name]}, request.settings)
+    # Model C on its own is the lean path of large batches.
+    lean = [model.name for model in request.models] == [_MODEL_C]
+    derived = {} if lean else derived_parts(results)
+    results |= {name: derive(name, parts, results) for name, parts in derived.items()}
+    if request.settings.uncertainty and _MODEL_C in inputs:
+        from ceres_sfc.models.uncertainty import (
+            uncertainty_fields,  # it needs Model C, which needs this module
+        )
+
+        fields = uncertainty_fields({name: values[name] for name in inputs[_MODEL_C]}, request.settings)
+        results["lw_down_model_c"].attrs["ancillary_variables"] += " " + " ".join(fields)
+        results |= fields
     kept = list(also)
     if request.keep_inputs:
         kept += [
@@ -93,6 +120,7 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
             }
             for model in models
         },
+        "derived": {name: formula(name, parts) for name, parts in derived.items()},
         "skipped": skipped,
         "notes": catalog.notes,
     }
@@ -110,7 +138,9 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
 def why_not(model: Model, catalog: Catalog) -> str | None:
     """Why the model cannot run on this input; None if it can."""
     lacking = model.lacks(catalog.bindings)
-    return f"lacks {' and '.join(map(str, lacking))}" if lacking else None
+    if lacking:
+        return f"lacks {' and '.join(map(str, lacking))}"
+    return model.obstacle(catalog) if model.obstacle else None
 
 
 def _without_faulty(models: list[Model], catalog: Catalog, skipped: dict[str, str]) -> list[Model]:
@@ -131,10 +161,16 @@ def _without_faulty(models: list[Model], catalog: Catalog, skipped: dict[str, st
 
 def _cannot_run(catalog: Catalog, request: Request, skipped: Mapping[str, str]) -> MissingInputError:
     needs = [model.lacks(catalog.bindings) for model in request.models if model.name in skipped]
-    first = min(needs, key=len)[0].usual
     reasons = "".join(f"\n  {name} {reason}" for name, reason in skipped.items())
     notes = "".join(f"\nNote: {note}." for note in catalog.notes)
     opening = "cannot run" if request.by_name else "no model can run"
+    if not any(needs):
+        return MissingInputError(
+            f"{catalog.label}: {opening}.{reasons}{notes}\nGive instantaneous values with "
+            "their time and place, "
+            "or choose another model. `ceres-sfc inspect` shows what was found."
+        )
+    first = min(filter(None, needs), key=len)[0].usual
     return MissingInputError(
         f"{catalog.label}: {opening}, for want of {first.replace('_', ' ')}.{reasons}{notes}\n"
         f"If the input holds it under another name, add --map {first}=VARIABLE; otherwise get a file that "

@@ -1,34 +1,81 @@
-"""The surface's temperature and pressure, from whatever an input holds, for the models that share them."""
+"""The surface's temperature and pressure and the vapour above it, from whatever an input holds."""
 
+from collections.abc import Collection
+
+import numpy as np
 from numpy.typing import NDArray
 
+from ceres_sfc.io.profiles.sampling import GROUND_ESTIMATED, NONE_FOUND
 from ceres_sfc.models.block import Block
 from ceres_sfc.models.declaration import Flag, Need
-from ceres_sfc.physics.atmosphere import STANDARD_PRESSURE, standard_pressure
+from ceres_sfc.physics.atmosphere import GREATEST_SKIN_EXCESS, STANDARD_PRESSURE, standard_pressure
 
-SKIN = ("skin_temperature", "constrained_temperature")
+_AIR_ABOVE, _STATUS, _PROFILE_VAPOUR = (
+    "air_temperature_100hpa_above_ground",
+    "profile_status",
+    "profile_precipitable_water",
+)
+SKIN = ("skin_temperature", "constrained_temperature", _AIR_ABOVE, _STATUS)
 PRESSURE = Need("surface_pressure", "surface_altitude", optional=True)
+VAPOUR = Need("precipitable_water", (_PROFILE_VAPOUR, _STATUS), unnamed=[_PROFILE_VAPOUR])
 
 UNCONSTRAINED = Flag(
     "constrained_temperature_missing",
     "the footprint lacks the constrained temperature; skin temperature used",
 )
+CONSTRAINED_BY_PROFILE = Flag(
+    "temperature_constrained_by_profile",
+    f"the skin temperature was lowered to {GREATEST_SKIN_EXCESS:g} K over the air 100 hPa above the ground",
+)
 PRESSURE_ESTIMATED = Flag("surface_pressure_estimated", "surface pressure from the standard atmosphere")
+OUTSIDE_PROFILES = Flag(
+    "outside_profiles", "the profiles do not cover this time, place or ground level, and were not used"
+)
+VAPOUR_FROM_PROFILES = Flag(
+    "vapour_from_profiles", "precipitable water is the integral of the humidity profile"
+)
+PROFILE_FLAGS = (OUTSIDE_PROFILES, VAPOUR_FROM_PROFILES)
 
 
 def emitting_temperature(block: Block) -> NDArray:
-    """The temperature behind downward fluxes: the constrained one where valid, else the skin's."""
+    """The temperature behind downward fluxes: the granule's constrained one, a profile's, or the skin's."""
     skin = block.required("skin_temperature")
-    if "constrained_temperature" not in block:
-        return skin
-    return block.fill(block["constrained_temperature"], skin, UNCONSTRAINED)
+    _flag_profiles(block)
+    if _AIR_ABOVE not in block:
+        if "constrained_temperature" not in block:
+            return skin
+        return block.fill(block["constrained_temperature"], skin, UNCONSTRAINED)
+    given, limit = block.get("constrained_temperature"), block[_AIR_ABOVE] + GREATEST_SKIN_EXCESS
+    lacking = np.isnan(given)
+    block.flag(CONSTRAINED_BY_PROFILE, lacking & (limit < skin))
+    block.flag(UNCONSTRAINED, lacking & np.isnan(limit))
+    return np.where(lacking, np.where(limit < skin, limit, skin), given)
+
+
+def is_constrained(inputs: Collection[str] | Block) -> bool:
+    return "constrained_temperature" in inputs or _AIR_ABOVE in inputs
 
 
 def surface_pressure(block: Block, matters: NDArray | bool = True) -> NDArray:
     """In hPa. An estimate is flagged where it `matters`."""
-    standard = block.full(STANDARD_PRESSURE)
     if "surface_altitude" in block:
-        standard = block.fill(
-            standard_pressure(block["surface_altitude"]), standard, PRESSURE_ESTIMATED, matters
-        )
+        standard = standard_pressure(np.nan_to_num(block["surface_altitude"]))
+    else:
+        standard = block.full(STANDARD_PRESSURE)
     return block.fill(block.get("surface_pressure"), standard, PRESSURE_ESTIMATED, matters)
+
+
+def vapour(block: Block) -> NDArray:
+    """Precipitable water in cm."""
+    if "precipitable_water" in block:
+        return block.required("precipitable_water")
+    water = block.required(_PROFILE_VAPOUR)
+    _flag_profiles(block)
+    block.flag(VAPOUR_FROM_PROFILES, ~np.isnan(water))
+    return water
+
+
+def _flag_profiles(block: Block) -> None:
+    if _STATUS in block:
+        block.flag(OUTSIDE_PROFILES, block[_STATUS] == NONE_FOUND)
+        block.flag(PRESSURE_ESTIMATED, block[_STATUS] == GROUND_ESTIMATED)

@@ -41,6 +41,8 @@ def apply_model(
             "references": model.reference,
             "ancillary_variables": model.flag_name,
         }
+        if caveat := model.caveat and model.caveat(settings):
+            flux.attrs["comment"] = caveat
     flags.attrs = {
         "long_name": f"why a value of {model.title} is missing, doubtful or estimated",
         "standard_name": "status_flag",

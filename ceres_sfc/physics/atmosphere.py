@@ -6,20 +6,33 @@ from numpy.typing import NDArray
 STANDARD_PRESSURE = 1013.25
 _STANDARD_TEMPERATURE = 288.15
 _STANDARD_LAPSE_RATE = 0.0065  # K m-1
-_LAPSE_EXPONENT = 0.190263  # R * lapse rate / g
+LAPSE_EXPONENT = 0.190263  # R * lapse rate / g
 #: Ground that lies nearer than this to 750 hPa makes the 750 hPa difference useless as a slope.
 _THINNEST_LAYER = 50.0
+#: For downward fluxes the skin counts as at most this much warmer than the air 100 hPa above it.
+#: Recalled from Gupta et al. (2010).
+GREATEST_SKIN_EXCESS = 10.0
 
 
 def standard_pressure(altitude: NDArray) -> NDArray:
     """The pressure of the standard atmosphere at an altitude in m."""
     cooling = 1 - _STANDARD_LAPSE_RATE * altitude / _STANDARD_TEMPERATURE
-    return STANDARD_PRESSURE * cooling ** (1 / _LAPSE_EXPONENT)
+    return STANDARD_PRESSURE * cooling ** (1 / LAPSE_EXPONENT)
 
 
 def standard_lapse_temperature(pressure: NDArray, surface_pressure: NDArray, surface: NDArray) -> NDArray:
     """The temperature at `pressure` in air that cools by 6.5 K a kilometre."""
-    return surface * (pressure / surface_pressure) ** _LAPSE_EXPONENT
+    return surface * (pressure / surface_pressure) ** LAPSE_EXPONENT
+
+
+def standard_lapse_pressure(temperature: NDArray, surface_pressure: NDArray, surface: NDArray) -> NDArray:
+    """The pressure at which such air has cooled to `temperature`."""
+    return surface_pressure * (temperature / surface) ** (1 / LAPSE_EXPONENT)
+
+
+def vapour_below(pressure: NDArray, surface_pressure: NDArray, column: NDArray) -> NDArray:
+    """The part of the `column` of vapour below `pressure`, if humidity goes as the cube of pressure."""
+    return column * (1 - np.square(np.square(pressure / surface_pressure)))
 
 
 def log_pressure_temperature(
@@ -34,3 +47,15 @@ def saturation_vapour_pressure(temperature: NDArray) -> NDArray:
     """Over liquid water, by the Magnus formula."""
     celsius = temperature - 273.15
     return 6.112 * np.exp(17.67 * celsius / (celsius + 243.5))
+
+
+def mixed_saturation_pressure(temperature: NDArray) -> NDArray:
+    """Over water above 0 C, over ice below -23 C, and a quadratic blend between."""
+    celsius = temperature - 273.15
+    over_ice = 6.112 * np.exp(22.46 * celsius / (celsius + 272.62))
+    liquid_share = np.clip(celsius / 23 + 1, 0, 1) ** 2
+    return over_ice + liquid_share * (saturation_vapour_pressure(temperature) - over_ice)
+
+
+def specific_humidity(vapour_pressure: NDArray, pressure: NDArray) -> NDArray:
+    return 0.622 * vapour_pressure / (pressure - 0.378 * vapour_pressure)

@@ -36,7 +36,54 @@ _IN_GRANULES = (
     *_fluxes("a", "lw_down", "window_down", "lw_net", "sw_down", "sw_net"),
     *_fluxes("b", "lw_down", "lw_down_clear", "lw_net", "sw_down", "sw_down_clear", "sw_net"),
 )
-FLUXES = (*_IN_GRANULES, *_fluxes("c2001", "lw_down"))
+
+#: The first part minus the second.
+CLOUD_EFFECTS = {
+    f"{band}_cre_model_{model}": (f"{band}_down_model_{model}", f"{band}_down_clear_model_{model}")
+    for band, model in (("lw", "c"), ("lw", "b"), ("sw", "b"))
+}
+#: The sum of the parts, with the preferred pair of models first.
+NET_RADIATION = {
+    f"net_radiation_lw_{lw}_sw_{sw}": (f"lw_net_model_{lw}", f"sw_net_model_{sw}")
+    for lw in "cba"
+    for sw in "ab"
+}
+_DERIVED = (
+    *(
+        Variable(
+            name,
+            "W m-2",
+            f"surface cloud radiative effect on the {_QUANTITIES[f'{name[:2]}_down'][0]}, "
+            f"Model {name[-1].upper()}",
+            (-1400, 700),
+        )
+        for name in CLOUD_EFFECTS
+    ),
+    *(
+        Variable(
+            name,
+            "W m-2",
+            f"surface total net radiation, LW Model {lw[-1].upper()} and SW Model {sw[-1].upper()}",
+            (-700, 1800),
+            "surface_net_downward_radiative_flux",
+        )
+        for name, (lw, sw) in NET_RADIATION.items()
+    ),
+    Variable(
+        "lw_down_uncertainty_model_c",
+        "W m-2",
+        "standard uncertainty of the downward longwave flux, Model C",
+        (0, 700),
+        f"{_LW_DOWN} standard_error",
+    ),
+    Variable(
+        "lw_down_input_uncertainty_model_c",
+        "W m-2",
+        "standard uncertainty of the downward longwave flux due to input errors, Model C",
+        (0, 700),
+    ),
+)
+FLUXES = (*_IN_GRANULES, *_fluxes("c2001", "lw_down"), *_DERIVED)
 NASA_FLUXES = tuple(
     replace(flux, name=f"nasa_{flux.name}", long_name=f"NASA's {flux.long_name}") for flux in _IN_GRANULES
 )

@@ -7,6 +7,10 @@ from ceres_sfc.variables.definition import Variable
 _temperature = partial(Variable, units="K", valid_range=(160, 375), confusable_units=("K", "degC", "degF"))
 _fraction = partial(Variable, units="1", valid_range=(0, 1), slack=1e-3, confusable_units=("1", "percent"))
 _flux = partial(Variable, units="W m-2")
+_vapour = partial(Variable, units="cm", valid_range=(0, 10), confusable_units=("cm", "mm"), water_column=True)
+_base_pressure = partial(Variable, units="hPa", valid_range=(10, 1100), confusable_units=("hPa", "Pa"))
+# Retrievals scatter above 1.
+_cloud_emissivity = partial(Variable, units="1", valid_range=(0, 2), confusable_units=("1", "percent"))
 _optical_depth = partial(Variable, units="1", valid_range=(0, 1000))
 # Two SSF layers of up to 10,000 each are summed; microwave retrievals scatter below zero.
 _water_path = partial(
@@ -60,6 +64,17 @@ _TEMPERATURES = (
         long_name="air temperature 50 hPa above the ground",
         known_names=("t_50hpa_above",),
     ),
+    _temperature("air_temperature_100hpa_above_ground", long_name="air temperature 100 hPa above the ground"),
+    _temperature(
+        "lower_layer_temperature",
+        long_name="mean air temperature from the ground to 800 hPa",
+        known_names=("t_sfc_800",),
+    ),
+    _temperature(
+        "upper_layer_temperature",
+        long_name="mean air temperature from 800 to 680 hPa",
+        known_names=("t_800_680",),
+    ),
     Variable(
         "surface_minus_750hpa_temperature",
         "K",
@@ -100,6 +115,29 @@ _RADIATION = (
         (0, 180),
         "solar_zenith_angle",
         known_names=("sza",),
+    ),
+    Variable(
+        "cos_solar_zenith_angle",
+        "1",
+        "cosine of the solar zenith angle",
+        (-1, 1),
+        known_names=("cos_sza", "cossza", "coszen", "mu0"),
+    ),
+    _flux(
+        "toa_sw_down",
+        long_name="top-of-atmosphere incoming shortwave flux",
+        valid_range=(0, 1450),
+        slack=1,
+        standard_name="toa_incoming_shortwave_flux",
+        known_names=("rsdt", "swtdn"),
+    ),
+    _flux(
+        "toa_sw_up",
+        long_name="top-of-atmosphere upward shortwave flux",
+        valid_range=(0, 1400),
+        slack=1,
+        standard_name="toa_outgoing_shortwave_flux",
+        known_names=("rsut",),
     ),
 )
 
@@ -172,6 +210,50 @@ _CLOUD = (
     ),
     _optical_depth("cloud_optical_depth_lower", long_name="visible optical depth of the lower cloud layer"),
     _optical_depth("cloud_optical_depth_upper", long_name="visible optical depth of the upper cloud layer"),
+    _fraction(
+        "cloud_fraction_upper", long_name="cover of the upper cloud layer where no lower one is beneath"
+    ),
+    _base_pressure(
+        "cloud_base_pressure",
+        long_name="base pressure of the only or lower cloud layer",
+        standard_name="air_pressure_at_cloud_base",
+        known_names=("p_cloud_base",),
+    ),
+    _base_pressure("cloud_base_pressure_upper", long_name="base pressure of the upper cloud layer"),
+    _temperature(
+        "cloud_base_temperature",
+        long_name="base temperature of the only or lower cloud layer",
+        known_names=("t_cloud_base",),
+    ),
+    _temperature("cloud_base_temperature_upper", long_name="base temperature of the upper cloud layer"),
+    _cloud_emissivity("cloud_emissivity", long_name="infrared emissivity of the only or lower cloud layer"),
+    _cloud_emissivity("cloud_emissivity_upper", long_name="infrared emissivity of the upper cloud layer"),
+    _vapour(
+        "precipitable_water_below_cloud",
+        long_name="precipitable water below the only or lower cloud layer",
+        known_names=("pwv_below_cloud",),
+    ),
+    _vapour(
+        "precipitable_water_below_cloud_upper", long_name="precipitable water below the upper cloud layer"
+    ),
+)
+
+_OTHERS = (
+    Variable(
+        "ozone",
+        "DU",
+        "ozone column",
+        (50, 800),
+        aliases=("atmosphere_mass_content_of_ozone",),
+        known_names=("tco3", "to3"),
+    ),
+    _vapour("profile_precipitable_water", long_name="precipitable water of the humidity profile"),
+    Variable(
+        "profile_status",
+        "1",
+        "0: a profile was found, 1: none, 2: one, over an estimated surface pressure",
+        (0, 2),
+    ),
 )
 
 _SURFACE = (
@@ -193,6 +275,18 @@ _SURFACE = (
         known_names=("orog", "elevation"),
     ),
     _fraction(
+        "surface_albedo",
+        long_name="broadband surface albedo",
+        standard_name="surface_albedo",
+        known_names=("sfc_albedo", "fal"),
+    ),
+    _fraction(
+        "surface_emissivity",
+        long_name="broadband longwave emissivity of the surface",
+        standard_name="surface_longwave_emissivity",
+        known_names=("emissivity", "emis"),
+    ),
+    _fraction(
         "ocean_fraction",
         long_name="fraction of open water",
         aliases=("sea_area_fraction",),
@@ -207,4 +301,4 @@ _SURFACE = (
     ),
 )
 
-INPUTS = (*_TEMPERATURES, *_RADIATION, *_WATER, *_CLOUD, *_SURFACE)
+INPUTS = (*_TEMPERATURES, *_RADIATION, *_WATER, *_CLOUD, *_SURFACE, *_OTHERS)

@@ -1,11 +1,14 @@
 """What holds for every model in the registry."""
 
+from pathlib import Path
+
 import numpy as np
 import pint
 import pytest
 import xarray as xr
 
 import ceres_sfc
+from benchmarks import model_accuracy
 from ceres_sfc.errors import MissingInputError, UsageError
 from ceres_sfc.io.provenance import read_provenance
 from ceres_sfc.models import MODELS
@@ -79,3 +82,9 @@ def test_a_model_is_skipped_unless_named():
         ceres_sfc.compute(ds, ["lw-c", "lw-a"])
     with pytest.raises(UsageError, match="lw-c2001"):
         ceres_sfc.compute(ds, ["lw-z"])
+
+
+def test_the_accuracy_tables_in_the_docs_are_current(real_data):
+    page = (Path(__file__).parents[2] / "docs" / "models.md").read_text()
+    for table in model_accuracy.tables():
+        assert table in page

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import ceres_sfc
+from benchmarks.model_accuracy import COLUMN_UNITS
 from ceres_sfc.models import inamdar_ramanathan_1997
 from tests.helpers import flagged, footprints, scores
 
@@ -39,7 +40,7 @@ def test_table_1_on_both_sides_of_30_degrees():
 
 def test_radiative_transfer_columns(real_data):
     path = real_data / "columns" / "clear_sky.csv"
-    ds = ceres_sfc.open_footprints(path, units={"toa_lw_up": "W m-2", "toa_win_up": "W m-2"})
+    ds = ceres_sfc.open_footprints(path, units=COLUMN_UNITS)
     out, truth = inamdar_ramanathan_1997(ds).compute(), pd.read_csv(path).sfc_lw_down_clear
     assert scores(out.lw_down_model_a, truth) == pytest.approx((82, 4.9, 17.9), abs=0.05)
     cool = ~flagged(out.lw_flag_model_a, "hot_surface")

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ceres_sfc.errors import InputError, UnitsError
 from ceres_sfc.io.binding import labelled_units, make_decoder
 from ceres_sfc.io.catalog import Binding, Catalog, float_dtype, unusable
+from ceres_sfc.io.cf.averaging import time_mean_evidence
 from ceres_sfc.io.cf.lookup import MAPPED, NAME, Finder, Match, spelling_of
 from ceres_sfc.io.decoding import Storage, wrap_longitude
 from ceres_sfc.io.options import ReadOptions
@@ -48,6 +49,7 @@ def cf_catalog(ds: xr.Dataset, label: str, layout: str, options: ReadOptions) ->
         notes=notes,
         history=str(ds.attrs.get("history", "")),
         synthetic="synthetic" in f"{ds.attrs.get('title')} {ds.attrs.get('comment')}".lower(),
+        time_mean=time_mean_evidence(ds, source, (binding.source for binding in bindings.values())),
     )
 
 

@@ -61,7 +61,8 @@ def open_profiles(given: str | PathLike[str] | Iterable[str | PathLike[str]] | x
     )
     if not temperature:
         raise InputError(
-            f"{parts[0].label}: the profiles hold no air temperature on pressure levels. Add the file that has it."
+            f"{parts[0].label}: the profiles hold no air temperature on pressure levels. "
+            "Add the file that has it."
         )
     return Profiles(
         Series.of(temperature),

@@ -130,7 +130,8 @@ def parts_of(ds: xr.Dataset, label: str, file: InputFile | None) -> list[Part]:
     found = {quantity: source for quantity in quantities if (source := _find(ds, quantity))}
     if not found:
         raise InputError(
-            f"{label}: holds no temperature or humidity on pressure levels (such as 't' and 'q', on an axis in "
+            f"{label}: holds no temperature or humidity on pressure levels (such as 't' "
+            "and 'q', on an axis in "
             "hPa or Pa). Give --profiles the pressure-level files of a reanalysis, not its model levels."
         )
     finder = Finder(ds, label, ReadOptions())
@@ -154,7 +155,8 @@ def parts_of(ds: xr.Dataset, label: str, file: InputFile | None) -> list[Part]:
         ]
         if extra or not {_ROW, _COLUMN, *roles.values()} <= set(own):
             raise InputError(
-                f"{label}: '{source}' lies on {', '.join(map(str, variable.dims))}. Profiles must lie on time, "
+                f"{label}: '{source}' lies on {', '.join(map(str, variable.dims))}. "
+                "Profiles must lie on time, "
                 "pressure, latitude and longitude alone; select or regrid them first."
             )
         levels, indices = (
@@ -171,7 +173,7 @@ def parts_of(ds: xr.Dataset, label: str, file: InputFile | None) -> list[Part]:
                 grid,
                 levels,
                 indices,
-                Storage.of(variable.attrs),
+                Storage.of(variable.attrs, variable.encoding if file is None else None),
                 _units(variable, quantity, f"{label}: '{source}'"),
             )
         )
@@ -203,7 +205,8 @@ def _levels(axis: xr.Variable, label: str) -> tuple[NDArray, NDArray]:
     used = levels >= _HIGHEST_LEVEL
     if used.sum() < 2 or not 500 <= levels[-1] <= 1200:
         raise InputError(
-            f"{label}: its levels ({levels[0]:g} to {levels[-1]:g} hPa) are no profile of the lower atmosphere. "
+            f"{label}: its levels ({levels[0]:g} to {levels[-1]:g} hPa) are no profile of "
+            "the lower atmosphere. "
             "Give levels from 1000 hPa up to 300 hPa or higher, or correct their units attribute."
         )
     return levels[used][::-1], indices[used][::-1]
@@ -250,6 +253,7 @@ def _units(variable: xr.Variable, quantity: Variable, label: str) -> str:
         quantity.conversion_from(units)
     except UnitsError as error:
         raise UnitsError(
-            f"{label} should be {quantity.long_name}, but its unit is unusable: {error}. Set its units attribute."
+            f"{label} should be {quantity.long_name}, but its unit is unusable: {error}. "
+            "Set its units attribute."
         ) from None
     return units

@@ -27,14 +27,16 @@ class Series:
         for part in parts:
             if not np.array_equal(part.levels, first.levels):
                 raise InputError(
-                    f"{part.label}: '{part.source}' has other levels than in {first.label}. Give profile files "
+                    f"{part.label}: '{part.source}' has other levels than in {first.label}. "
+                    "Give profile files "
                     "with the same levels."
                 )
         steps = np.diff(np.unique(np.concatenate([part.times for part in parts])))
         step = float(steps.min()) if steps.size else 0.0
         if step > _LONGEST_STEP:
             raise InputError(
-                f"{first.label}: its profiles are {step / _LONGEST_STEP:.3g} days apart, too far to interpolate. "
+                f"{first.label}: its profiles are {step / _LONGEST_STEP:.3g} days apart, "
+                "too far to interpolate. "
                 "Give hourly to daily profiles, not monthly means."
             )
         return cls(tuple(parts), max(step, _BRIDGED_GAP))
@@ -69,7 +71,7 @@ class Series:
                     if (share := share[covered[share]]).size:
                         own = points[share]
                         readings[sides[share], own] = _bilinear(
-                            part, read, index, _some(rows, own), _some(columns, own)
+                            part, read, int(index), _some(rows, own), _some(columns, own)
                         )
                         pending[share] = False
         before, after = readings
@@ -85,7 +87,7 @@ def _bilinear(part: Part, read: BoxReader, time: int, rows: Bracket, columns: Br
     north_south = np.concatenate([rows.before, rows.after])
     first_row, last_row = int(north_south.min()), int(north_south.max())
     runs = _runs(np.unique(np.concatenate([columns.before, columns.after])))
-    boxes = [read(int(time), slice(first_row, last_row + 1), run) for run in runs]
+    boxes = [read(time, slice(first_row, last_row + 1), run) for run in runs]
     box = boxes[0] if len(boxes) == 1 else np.concatenate(boxes, axis=-1)
     held = np.concatenate([np.arange(run.start, run.stop) for run in runs])
     cells = np.stack(
@@ -107,10 +109,11 @@ def _bilinear(part: Part, read: BoxReader, time: int, rows: Bracket, columns: Br
     ]
 
     def weighted_sum(table: NDArray) -> NDArray:
-        return sum(
+        first, *others = (
             table[corner] * weight[:, np.newaxis]
             for corner, weight in zip(corners.reshape(4, -1), weights, strict=True)
         )
+        return sum(others, first)
 
     if known.all():
         return weighted_sum(values)

@@ -40,12 +40,14 @@ def flat_name(sds: str) -> str:
     return re.sub(r"[^A-Za-z0-9]", "_", sds)
 
 
-def first_entry(values: NDArray) -> NDArray:
-    return np.ascontiguousarray(values[..., 0])
+@dataclass(frozen=True)
+class Entry:
+    """Picks one of each footprint's values, which can be done before they are decoded."""
 
+    index: int
 
-def second_entry(values: NDArray) -> NDArray:
-    return np.ascontiguousarray(values[..., 1])
+    def __call__(self, values: NDArray) -> NDArray:
+        return np.ascontiguousarray(values[..., self.index])
 
 
 def _latitude(colatitude: NDArray) -> NDArray:
@@ -82,6 +84,11 @@ _OPTICAL_DEPTH = Source("Mean visible optical depth for cloud layer", ("cloud_op
 _SUMMED = "sum of the two cloud layers, fill counting as 0"
 
 
+def _layers(name: str, sds: str, grouped: str) -> tuple[Field, Field]:
+    source = Source(sds, (grouped,))
+    return Field(name, source, Entry(0)), Field(f"{name}_upper", source, Entry(1))
+
+
 def _nasa(quantity: str, model: str, direction: str, band: str, *, clear: bool = False) -> Field:
     sds = f"CERES {direction} {band} surface flux - Model {model.upper()}" + ", clearsky" * clear
     stem = f"surface_{ {'LW': 'longwave', 'SW': 'shortwave', 'WN': 'window'}[band] }_{direction}_flux"
@@ -108,7 +115,7 @@ FIELDS = (
     Field("toa_lw_up", Source("CERES LW TOA flux - upwards", ("toa_longwave_flux",))),
     Field("toa_window_up", Source("CERES WN TOA flux - upwards", ("toa_window_flux",))),
     Field("solar_zenith_angle", Source("CERES solar zenith at surface", ("solar_zenith_angle",))),
-    Field("clear_fraction", COVERAGES, first_entry, note="entry 0 of the coverages"),
+    Field("clear_fraction", COVERAGES, Entry(0), note="entry 0 of the coverages"),
     Field(
         "clear_fraction",
         Source("Clear area percent coverage at subpixel resolution", ("clear_coverage",), percent=True),
@@ -116,8 +123,20 @@ FIELDS = (
     ),
     Field("liquid_water_path", _LIQUID, _layer_sum, (_ICE, COVERAGES), _SUMMED, invalid=np.inf),
     Field("ice_water_path", _ICE, _layer_sum, (_LIQUID, COVERAGES), _SUMMED, invalid=np.inf),
-    Field("cloud_optical_depth_lower", _OPTICAL_DEPTH, first_entry),
-    Field("cloud_optical_depth_upper", _OPTICAL_DEPTH, second_entry),
+    Field("cloud_optical_depth_lower", _OPTICAL_DEPTH, Entry(0)),
+    Field("cloud_optical_depth_upper", _OPTICAL_DEPTH, Entry(1)),
+    Field("cloud_fraction_upper", COVERAGES, Entry(2), note="entry 2 of the coverages"),
+    *_layers("cloud_base_pressure", "Mean cloud base pressure for cloud layer", "cloud_base_pressure_mean"),
+    *_layers(
+        "cloud_base_temperature", "Mean cloud base temperature for cloud layer", "cloud_base_temperature_mean"
+    ),
+    *_layers(
+        "cloud_emissivity", "Mean cloud infrared emissivity for cloud layer", "cloud_infrared_emissivity_mean"
+    ),
+    Field("toa_sw_down", Source("TOA Incoming Solar Radiation", ("toa_incoming_solar_radiation",))),
+    Field("toa_sw_up", Source("CERES SW TOA flux - upwards", ("toa_shortwave_flux",))),
+    Field("surface_albedo", Source("CERES broadband surface albedo", ("broadband_surface_albedo",))),
+    Field("surface_emissivity", Source("CERES LW surface emissivity", ("longwave_surface_emissivity",))),
     Field(
         "ocean_fraction",
         Source("Surface type index", ("surface_igbp_type",)),

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from ceres_sfc.errors import InputError, UnitsError
 from ceres_sfc.io.binding import labelled_units, make_decoder
-from ceres_sfc.io.catalog import FOOTPRINT, Binding, Catalog, float_dtype, unusable
+from ceres_sfc.io.catalog import FOOTPRINT, Binding, Catalog, DeferredBindings, float_dtype, unusable
 from ceres_sfc.io.decoding import Storage, wrap_longitude
 from ceres_sfc.io.options import ReadOptions
-from ceres_sfc.io.ssf.fields import FIELDS, TIME, Field, Source
+from ceres_sfc.io.ssf.fields import FIELDS, TIME, Entry, Field, Source
 from ceres_sfc.io.ssf.granule import Granule
 from ceres_sfc.io.times import JULIAN_DATE_OF_1970, JULIAN_DATE_UNITS, decode_times
 from ceres_sfc.units import DIMENSIONLESS, standard_spelling
@@ -25,7 +25,7 @@ _JULIAN_DATES = (2_440_000, 2_480_000)
 
 def ssf_catalog(granule: Granule, label: str, layout: str, options: ReadOptions) -> Catalog:
     reader = _Reader(granule, label, options)
-    bindings: dict[str, Binding] = {}
+    bindings = DeferredBindings()
     for name, source in options.mapping.items():
         if source:
             bindings[name] = reader.bind_mapped(name, source)
@@ -34,9 +34,11 @@ def ssf_catalog(granule: Granule, label: str, layout: str, options: ReadOptions)
     for field in FIELDS:
         wanted = field.name not in bindings and field.name not in options.mapping
         if wanted and (found := granule.find(field.source)):
-            bindings[field.name] = reader.bind(field, *found)
-    for name in READABLE.keys() - bindings.keys() - options.mapping.keys():
-        if name in granule.names:  # added by the user, as the NOAA-20 subsets need
+            bindings[field.name] = partial(reader.bind, field, *found)
+    for name in sorted(READABLE.keys() & set(granule.names)):
+        if (
+            name not in bindings and name not in options.mapping
+        ):  # added by the user, as the NOAA-20 subsets need
             bindings[name] = reader.bind(Field(name, Source(name)), name, "name")
     unknown = [name for name in options.unused_units(set()) if not granule.find_named(name)]
     return Catalog(
@@ -154,6 +156,8 @@ def _convert(
     stored: NDArray,
     *companions: NDArray,
 ) -> NDArray:
+    if isinstance(field.reduce, Entry) and stored.ndim > 1:
+        return decode(field.reduce(stored))
     values = decode(stored)
     if field.reduce and (values.ndim > 1 or field.name == "latitude"):
         present = iter(companions)

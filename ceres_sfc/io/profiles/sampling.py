@@ -1,0 +1,206 @@
+"""Reduce the profile over each footprint to the few canonical inputs that the models take."""
+
+from collections import ChainMap
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.errors import MissingInputError
+from ceres_sfc.io.catalog import Binding, Catalog
+from ceres_sfc.io.profiles.opening import Profiles
+from ceres_sfc.io.profiles.parts import RELATIVE_HUMIDITY, seconds_since_1970
+from ceres_sfc.physics import atmosphere
+from ceres_sfc.physics.column import CM_PER_HPA, Column
+from ceres_sfc.physics.gupta import layer_tops
+from ceres_sfc.variables import COORDINATES, VARIABLES
+
+#: The values of `profile_status`.
+FOUND, NONE_FOUND, GROUND_ESTIMATED = 0, 1, 2
+
+_LAYERS = ("", "_upper")
+_GROUND = ("surface_pressure", "surface_altitude")
+_FROM_TEMPERATURE = (
+    "profile_status",
+    "air_temperature_950hpa",
+    "air_temperature_50hpa_above_ground",
+    "air_temperature_100hpa_above_ground",
+    "lower_layer_temperature",
+    "upper_layer_temperature",
+)
+#: hPa. Humidity that reaches this high holds about 99 % of the column's vapour.
+_TOP_OF_THE_VAPOUR = 300.0
+#: Footprints for one reading of the files, which bounds memory, and for one pass of arithmetic.
+_BATCH, _BLOCK = 262_144, 8192
+
+
+def with_profiles(catalog: Catalog, profiles: Profiles, wanted: Collection[str]) -> Catalog:
+    """The catalog with those of the `wanted` inputs that the profiles give. Nothing is interpolated yet."""
+    own = catalog.bindings
+    _check_position(catalog)
+    names = [name for name in _offered(profiles, own) if name in wanted]
+    if not names:
+        return catalog
+    bases = [f"cloud_base_pressure{layer}" for layer in _LAYERS if any("cloud" in name for name in names)]
+    known = [name for name in _GROUND if name in own]
+    # A faulty base stops Model B, the one model that takes it, and must not stop the others.
+    known += [name for name in bases if name in own and not own[name].problem]
+    sampler = _Sampler(profiles, (*COORDINATES, *known), tuple(names))
+
+    @cache
+    def sampled() -> dict[str, xr.Variable]:
+        inputs = [variable.to_base_variable() for variable in catalog.read(sampler.inputs).values()]
+        # The axes of a lazy grid are in memory, so a field must lend its chunks.
+        fields = catalog.read(
+            name
+            for name in ("skin_temperature", "air_temperature", "lw_up")
+            if name in own and not own[name].problem
+        )
+        template = list(fields.values())[:1]
+        results = xr.apply_ufunc(
+            sampler,
+            *template,
+            *inputs,
+            output_core_dims=[[]] * len(names),
+            dask="parallelized",
+            output_dtypes=[np.float32] * len(names),
+            dask_gufunc_kwargs={"allow_rechunk": True},
+            keep_attrs=False,
+        )
+        return dict(zip(names, results if len(names) > 1 else [results], strict=True))
+
+    def bind(name: str) -> Binding:
+        note = "interpolated from the profiles in time, position and pressure"
+        return Binding("the profiles", VARIABLES[name].units, "--profiles", lambda: sampled()[name], (note,))
+
+    return replace(catalog, bindings=ChainMap({name: bind(name) for name in names}, own), _loaded={})
+
+
+def _offered(profiles: Profiles, own: Collection[str]) -> list[str]:
+    """The profiles replace the input's own air temperatures, but not its vapour, ground or clouds."""
+    names = list(_FROM_TEMPERATURE)
+    humid = profiles.humidity
+    if profiles.surface_pressure and not any(name in own for name in _GROUND):
+        names.append("surface_pressure")
+    if humid and humid.levels[-1] <= _TOP_OF_THE_VAPOUR and "precipitable_water" not in own:
+        names.append("profile_precipitable_water")
+    for layer in (layer for layer in _LAYERS if f"cloud_base_pressure{layer}" in own):
+        names += [f"precipitable_water_below_cloud{layer}"] * bool(humid)
+        names += [name for name in [f"cloud_base_temperature{layer}"] if name not in own]
+    return names
+
+
+def _check_position(catalog: Catalog) -> None:
+    if lacking := [name for name in COORDINATES if name not in catalog.bindings]:
+        raise MissingInputError(
+            f"{catalog.label}: has no {' or '.join(lacking)}, so the profiles cannot be matched to it. "
+            f"Add --map {lacking[0]}=VARIABLE, or leave out --profiles."
+        )
+    if catalog.time_mean or catalog.read(["time"])["time"].dtype.kind != "M":
+        raise MissingInputError(
+            f"{catalog.label}: {catalog.time_mean or 'its times are on a model calendar'}, so the profiles "
+            "of one moment cannot be matched to it. Leave out --profiles."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Sampler:
+    profiles: Profiles
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+
+    __name__ = "profiles"  # names the tasks on dask's dashboard
+
+    def __dask_tokenize__(self) -> object:
+        return self.profiles.digest, self.inputs, self.outputs
+
+    def __call__(self, *arrays: NDArray) -> NDArray | tuple[NDArray, ...]:
+        shape = np.broadcast_shapes(*map(np.shape, arrays))
+        columns = [np.broadcast_to(array, shape).reshape(-1) for array in arrays[-len(self.inputs) :]]
+        results = np.empty((len(self.outputs), columns[0].size), np.float32)
+        with np.errstate(all="ignore"):
+            for part in _slices(columns[0].size, _BATCH):
+                self._fill(results[:, part], {n: c[part] for n, c in zip(self.inputs, columns, strict=True)})
+        shaped = tuple(result.reshape(shape) for result in results)
+        return shaped if len(shaped) > 1 else shaped[0]
+
+    def _fill(self, results: NDArray, given: dict[str, NDArray]) -> None:
+        where = (
+            seconds_since_1970(given["time"]),
+            given["latitude"].astype(float),
+            given["longitude"].astype(float),
+        )
+        ground, estimated = self._ground(given, where)
+        temperature = self.profiles.temperature.at(*where)
+        series = self.profiles.humidity if any("precipitable" in name for name in self.outputs) else None
+        humidity = series.at(*where) if series else temperature[:0]
+        for part in _slices(ground.size, _BLOCK):
+            air = Column(
+                self.profiles.temperature.levels,
+                temperature[:, part],
+                ground[part],
+                atmosphere.LAPSE_EXPONENT,
+            )
+            vapour = self._vapour(humidity[:, part], air, ground[part]) if series else None
+            for row, name in zip(results, self.outputs, strict=True):
+                if name == "profile_status":
+                    missing = np.isnan(air.at(ground[part] - 100))
+                    row[part] = np.where(
+                        missing, NONE_FOUND, np.where(estimated[part], GROUND_ESTIMATED, FOUND)
+                    )
+                elif name == "surface_pressure":
+                    row[part] = np.where(estimated[part], np.nan, ground[part])
+                else:
+                    base = given.get("cloud_base_pressure" + "_upper" * name.endswith("_upper"), ground)
+                    row[part] = self._reduce(name, air, vapour, ground[part], base[part])
+
+    def _ground(self, given: dict[str, NDArray], where: tuple[NDArray, ...]) -> tuple[NDArray, NDArray]:
+        """The surface pressure, and where it is only an estimate."""
+        lowest, highest = VARIABLES["surface_pressure"].valid_range
+        pressure = given.get("surface_pressure", np.full(where[0].shape, np.nan))
+        if self.profiles.surface_pressure and not any(name in given for name in _GROUND):
+            pressure = self.profiles.surface_pressure.at(*where)[0]
+        estimated = ~((pressure >= lowest) & (pressure <= highest))
+        standard = atmosphere.standard_pressure(np.nan_to_num(given.get("surface_altitude", np.zeros(1))))
+        return np.where(estimated, standard, pressure).astype(np.float32), estimated
+
+    def _vapour(self, humidity: NDArray, air: Column, ground: NDArray) -> Column:
+        assert self.profiles.humidity
+        levels, part = self.profiles.humidity.levels, self.profiles.humidity.parts[0]
+        if part.quantity == RELATIVE_HUMIDITY:
+            temperature = np.stack([air.at(np.full_like(ground, level)) for level in levels])
+            # ECMWF's `r` is relative to ice in cold air; other centres' is taken as relative to water.
+            saturation = (
+                atmosphere.mixed_saturation_pressure
+                if part.source == "r"
+                else atmosphere.saturation_vapour_pressure
+            )
+            humidity = atmosphere.specific_humidity(humidity * saturation(temperature), levels[:, np.newaxis])
+        return Column(levels, np.maximum(humidity, 0), ground, exponent=0)
+
+    def _reduce(
+        self, name: str, air: Column, vapour: Column | None, ground: NDArray, base: NDArray
+    ) -> NDArray:
+        if vapour and "precipitable" in name:
+            assert self.profiles.humidity
+            top = base if "below_cloud" in name else np.full_like(ground, self.profiles.humidity.levels[-1])
+            return CM_PER_HPA * vapour.integral_to(top)
+        match name:
+            case "air_temperature_950hpa":
+                return np.where(ground >= 950, air.at(np.full_like(ground, 950)), np.nan)
+            case "air_temperature_50hpa_above_ground":
+                return air.at(ground - 50)
+            case "air_temperature_100hpa_above_ground":
+                return air.at(ground - 100)
+            case "lower_layer_temperature":
+                return air.mean(ground, np.minimum(layer_tops(ground)[0], ground - 1))
+            case "upper_layer_temperature":
+                return air.mean(*layer_tops(ground))
+        return air.at(base)
+
+
+def _slices(size: int, step: int) -> list[slice]:
+    return [slice(start, start + step) for start in range(0, size, step)]

@@ -1,0 +1,27 @@
+"""The spread of a function of one uncertain input, by Gauss-Hermite quadrature.
+
+Unlike a first-order estimate, it stays right for the logarithm of a water path near zero.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
+_RULE = [(float(z), float(w)) for z, w in zip(_NODES, _WEIGHTS / _WEIGHTS.sum(), strict=True) if w > 1e-6]
+
+
+def variance(change_at: Callable[[float], NDArray]) -> NDArray:
+    """Of `change_at(z)`, for a standard normal z."""
+    mean = square = np.float32(0)
+    for z, weight in _RULE:
+        change = change_at(z)
+        mean, square = mean + weight * change, square + weight * change * change
+    return np.maximum(square - mean * mean, 0)
+
+
+def lognormal_factor(relative_error: float, z: float) -> float:
+    """A factor with mean 1 and this standard deviation, which never makes a quantity negative."""
+    log_variance = np.log1p(relative_error**2)
+    return float(np.exp(np.sqrt(log_variance) * z - log_variance / 2))
