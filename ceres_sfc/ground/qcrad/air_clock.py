@@ -17,7 +17,9 @@ _BIN_MINUTES, _BINS_A_DAY, _BLOCK_DAYS = 10, 144, 30
 _WITNESSES = ("lw_down_case_temperature", "lw_up_case_temperature", "lw_up")
 _LONGEST_LAG = 14 * 60 // _BIN_MINUTES
 _FEWEST_BINS = 10 * 60 // _BIN_MINUTES
-_GOOD_MATCH, _CLEAR_GAIN, _SHORTEST_SHIFT = 0.6, 0.3, 50
+_GOOD_MATCH, _SHORTEST_SHIFT = 0.6, 50
+#: A shift must raise the correlation by this much, and by this many standard errors.
+_SMALLEST_GAIN, _STANDARD_ERRORS = 0.1, 3.5
 #: Over land the air's daily cycle follows the sun's by about this many minutes.
 _USUAL_DELAY, _DELAY_TOLERANCE = 180, 170
 _FEWEST_DAYS, _SMALLEST_SWING, _WEAKEST_SUN, _STEADY_PHASE = 3, 1.0, 50.0, 4.0
@@ -30,9 +32,12 @@ def air_clock_findings(values: Mapping[str, NDArray], times: NDArray, longitude:
     blocks = max(1, round(bins[-1] / (_BLOCK_DAYS * _BINS_A_DAY)))
     edges = np.searchsorted(bins, np.linspace(0, bins[-1] + 1, blocks + 1))
     zone = 60 * round(float(np.nanmedian(longitude)) / 15)
-    names = [name for name in ("air_temperature", "sw_down", *_WITNESSES) if name in values]
+    names = [
+        name for name in ("air_temperature", "relative_humidity", "sw_down", *_WITNESSES) if name in values
+    ]
 
     shifts: dict[tuple[int, int], int] = {}
+    moved = ["air_temperature", "relative_humidity"] if "relative_humidity" in values else ["air_temperature"]
     for start, stop in pairwise(edges):
         if start == stop:
             continue
@@ -44,12 +49,14 @@ def air_clock_findings(values: Mapping[str, NDArray], times: NDArray, longitude:
             shift = _shift_by_daily_cycle(air, means["sw_down"], zone)
         if shift is not None:
             shifts[start, stop - 1] = shift
+        # Humidity falls as the air warms, and so shows whether it keeps the thermometer's clock.
+        if shift and "relative_humidity" in moved and _shift_by_changes(air, -means["relative_humidity"]):
+            moved.remove("relative_humidity")
 
     faulty = [block for block, shift in shifts.items() if shift]
     if not faulty:
         return []
     shift = int(np.quantile([shifts[block] for block in faulty], 0.5, method="lower"))
-    moved = [name for name in ("air_temperature", "relative_humidity") if name in values]
     message = (
         f"the air temperature runs about {abs(shift) / 60:g} h {'ahead of' if shift > 0 else 'behind'} the "
         f"radiation {period(times[[faulty[0][0], faulty[-1][1]]])}. It may come from another clock, which "
@@ -83,9 +90,10 @@ def _shift_by_changes(air: NDArray, witness: NDArray) -> int | None:
     usable = (count >= _FEWEST_BINS) & (spread > 0)
     match = np.where(usable, count * sxy - sx * sy, 0) / np.sqrt(np.where(usable, spread, 1))
     minutes = _BIN_MINUTES * lags[match.argmax()]
-    if match.max() < _GOOD_MATCH:
+    if match.max() < _GOOD_MATCH or match.argmax() in (0, lags.size - 1):
         return None
-    if abs(minutes) < _SHORTEST_SHIFT or match.max() - match[_LONGEST_LAG] < _CLEAR_GAIN:
+    clear_gain = max(_SMALLEST_GAIN, _STANDARD_ERRORS / np.sqrt(count[match.argmax()]))
+    if abs(minutes) < _SHORTEST_SHIFT or match.max() - match[_LONGEST_LAG] < clear_gain:
         return 0
     return 60 * round(minutes / 60)
 

@@ -20,7 +20,8 @@ def grade(testable: NDArray, failures: dict[int, NDArray]) -> NDArray:
 
 def grade_range(value: NDArray, *ranges: tuple[NDArray | float, NDArray | float]) -> NDArray:
     """1 or 2 below or above the first range, 3 or 4 for the second, and 5 or 6 for the third."""
-    testable, failures = np.isfinite(value), {}
+    testable = np.isfinite(value)
+    failures: dict[int, NDArray] = {}
     for level, (lowest, highest) in enumerate(ranges):
         testable &= ~np.isnan(highest)
         failures |= {2 * level + 1: value < lowest, 2 * level + 2: value > highest}

@@ -28,6 +28,7 @@ from ceres_sfc.variables import VARIABLES
 _FLUXES = (*CEILINGS, "lw_down", "lw_up")
 #: A sensor that loses more than this share of its values is not to be trusted for the rest.
 _MUCH, _FEWEST_REMOVED = 0.2, 10
+_ON_TOP = " The minutes are on top of the time shift already given."
 _CALL = "ceres_sfc.qcrad(...)"
 _REFERENCE = "Long and Shi (2006), ARM report TR-074; Long and Shi (2008), Open Atmos. Sci. J. 2, 23-37"
 
@@ -55,7 +56,7 @@ def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
     latitude, longitude = series.position(station)
     sun = series.solar_geometry(station)
     mu, distance = sun.cos_zenith.astype(np.float32), sun.distance.astype(np.float32)
-    data = Screening(_measurements(station, label), times.size)
+    data = Screening(_measurements(station, label), (times - times[0]) / series.MINUTE, step)
 
     for name, values in data.measured.items():
         data.record(f"qc_{name}_stuck", stuck(name, values, mu, step, chosen.stuck_factor))
@@ -64,12 +65,14 @@ def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
     if findings:
         _forgive_darkness(data)
     findings += air_clock_findings(data.kept, times, longitude)
-    findings += _stuck_findings(data, station["time"].values)
+    if read_provenance(station.attrs).get("time_shift_minutes"):
+        findings = [found._replace(message=found.message + _ON_TOP) for found in findings]
 
-    screening.screen_temperatures(data, (times - times[0]) / series.MINUTE, step, chosen)
+    screening.screen_temperatures(data, chosen)
     screening.screen_longwave(data, chosen)
-    screening.screen_shortwave(data, mu, distance, _pressure(station, data), step, chosen)
-    findings = findings or _loss_findings(data)
+    screening.screen_shortwave(data, mu, distance, _pressure(station, data), chosen)
+    # A wrong clock makes sound sensors fail, and is the thing to mend.
+    findings = (findings or _loss_findings(data)) + _stuck_findings(data, station["time"].values)
     for finding in findings:
         warnings.warn(f"{label}: {finding.message}", CeresWarning, stacklevel=2)
 
@@ -155,6 +158,7 @@ def _loss_findings(data: Screening) -> list[Finding]:
         if name not in data.measured:
             continue
         telling = data.measured[name] > (DARK if name in CEILINGS else -np.inf)
+        telling &= data.codes[f"qc_{name}_stuck"] <= GOOD
         removed = np.count_nonzero(telling & np.isnan(data[name]))
         if removed >= _FEWEST_REMOVED and removed > _MUCH * telling.sum():
             message = (

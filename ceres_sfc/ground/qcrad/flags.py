@@ -86,14 +86,12 @@ FLAGS = {
     "qc_air_temperature": Flag(
         "air temperature", ("air_temperature",), {3: "out_of_range", 4: "far_from_other_thermometers"}, 19
     ),
-    "qc_tracker": Flag("sun tracker", _COMPONENTS, {1: "tracker_off"}, removing=1),
+    "qc_tracker": Flag("sun tracker", _COMPONENTS, {1: "perhaps_bright_cloud", 2: "tracker_off"}, removing=2),
     "qc_rayleigh": Flag(
         "diffuse against the Rayleigh limit", ("sw_diffuse",), {1: "below_rayleigh"}, removing=1
     ),
     **{
-        f"qc_{part}_noise": Flag(
-            f"noise in {part} temperature", (f"{part}_temperature",), {1: "noisy"}, removing=1
-        )
+        f"qc_{part}_noise": Flag(f"noise in {part} temperature", (f"{part}_temperature",), {1: "noisy"})
         for part in INSTRUMENT_PARTS
     },
     **{f"qc_{name}_stuck": Flag(f"stuck {name}", (name,), {1: "stuck"}, removing=1) for name in PATIENCE},

@@ -57,8 +57,8 @@ class Limits:
     # C17 for each pyrgeometer, C18 and C19.
     lw_down_instrument_from_air: float = _number(15, 0, 100)
     lw_up_instrument_from_air: float = _number(15, 0, 100)
-    case_minus_dome_min: float = _number(-4, -50, 50)
-    case_minus_dome_max: float = _number(4, -50, 50)
+    case_minus_dome_min: float = _number(-5, -50, 50)
+    case_minus_dome_max: float = _number(5, -50, 50)
     instrument_noise: float = _number(0.1, 0, math.inf)
     air_celsius_min: float = _number(-103.15, -110, 80)
     air_celsius_max: float = _number(76.85, -110, 80)
@@ -69,7 +69,7 @@ class Limits:
     clear_global_exponent: float = _number(1.095, 0.5, 2)
     tracker_clear_ratio: float = _number(0.85, 0.5, math.inf)
     tracker_diffuse_ratio: float = _number(0.85, 0.5, math.inf)
-    #: Not in QCRad: spare bright cloud from the tracker test, which cannot tell it from a fault.
+    #: Not in QCRad: keep what fails the tracker test briefly or under low cloud, as bright cloud does.
     tracker_spares_cloud: bool = True
     #: Not in QCRad: multiplies the time for which a sensor may repeat one value.
     stuck_factor: float = _number(1, 0.1, math.inf)

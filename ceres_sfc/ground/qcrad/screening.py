@@ -12,11 +12,12 @@ from ceres_sfc.ground.qcrad.limits import Limits
 class Screening:
     """The values that are left, and the codes given so far. An absent variable reads as missing."""
 
-    def __init__(self, measured: dict[str, NDArray], size: int) -> None:
+    def __init__(self, measured: dict[str, NDArray], minutes: NDArray, step: float) -> None:
+        self.minutes, self.step = minutes, step
         self.measured = measured
         self.kept = {name: values.copy() for name, values in measured.items()}
         self.codes: dict[str, NDArray] = {}
-        self.absent = np.full(size, np.nan, np.float32)
+        self.absent = np.full(minutes.size, np.nan, np.float32)
 
     def __getitem__(self, name: str) -> NDArray:
         return self.kept.get(name, self.absent)
@@ -30,7 +31,7 @@ class Screening:
         return shortwave.component_sum(self["sw_diffuse"], self["sw_direct_normal"], mu)
 
 
-def screen_temperatures(data: Screening, minutes: NDArray, step: float, limits: Limits) -> None:
+def screen_temperatures(data: Screening, limits: Limits) -> None:
     thermometers = [data[f"{name}_temperature"] for name in ("air", *INSTRUMENT_PARTS)]
     typical = longwave.typical_temperature(thermometers, limits)
     air = data["air_temperature"]
@@ -45,7 +46,9 @@ def screen_temperatures(data: Screening, minutes: NDArray, step: float, limits: 
         case, dome = parts.values()
         data.record(f"qc_{flux}_case_to_dome", longwave.case_to_dome(case, dome, limits))
         for part, values in parts.items():
-            data.record(f"qc_{part}_noise", longwave.noise(values, minutes, step, limits.instrument_noise))
+            data.record(
+                f"qc_{part}_noise", longwave.noise(values, data.minutes, data.step, limits.instrument_noise)
+            )
 
 
 def screen_longwave(data: Screening, limits: Limits) -> None:
@@ -59,21 +62,24 @@ def screen_longwave(data: Screening, limits: Limits) -> None:
 
 
 def screen_shortwave(
-    data: Screening, mu: NDArray, distance: NDArray, pressure: NDArray, step: float, limits: Limits
+    data: Screening, mu: NDArray, distance: NDArray, pressure: NDArray, limits: Limits
 ) -> None:
     for name in shortwave.CEILINGS:
         factors = getattr(limits, f"{name}_max")
-        sun = shortwave.beam_mu(mu, step) if name == "sw_direct_normal" else mu
+        sun = shortwave.beam_mu(mu, data.step) if name == "sw_direct_normal" else mu
         data.record(f"qc_{name}", shortwave.flux_range(name, data[name], sun, distance, factors))
     total, diffuse, air = data["sw_down"], data["sw_diffuse"], data["air_temperature"]
 
     off = shortwave.tracker_off(diffuse, data.component_sum(mu), total, mu, distance, limits)
+    if limits.tracker_spares_cloud:
+        emissivity = data["lw_down"] / (longwave.SIGMA * air**4)
+        off[shortwave.perhaps_bright_cloud(off == 2, emissivity, data.minutes, data.step)] = 1
     data.record("qc_tracker", off)
     data.record("qc_rayleigh", shortwave.rayleigh(diffuse, total, mu, pressure))
     # ARM's files show these two tests in the range flags.
     data.codes["qc_sw_diffuse"][data.codes["qc_rayleigh"] == 1] = RAYLEIGH
     for name in data.kept.keys() & FLAGS["qc_tracker"].judges:
-        data.codes[f"qc_{name}"][(off == 1) & np.isfinite(data.measured[name])] = TRACKER_OFF
+        data.codes[f"qc_{name}"][(off == 2) & np.isfinite(data.measured[name])] = TRACKER_OFF
 
     summed = data.component_sum(mu)
     data.record("qc_global_to_sum", shortwave.global_to_sum(total, summed, mu))

@@ -17,6 +17,7 @@ BRIGHT = 50.0
 RARE_MINIMUM, POSSIBLE_MINIMUM = -2.0, -4.0
 _MU_75, _MU_93 = np.cos(np.radians([75, 93]))
 _HORIZON_DIP, _DEGREES_A_MINUTE = 0.833, 0.25
+_FAULT_MINUTES_AN_HOUR, _LOW_CLOUD_EMISSIVITY = 15, 0.94
 #: Powers 0 to 5 of mu, and the factor of mu times the pressure in hPa.
 _RAYLEIGH_POLYNOMIAL, _RAYLEIGH_PRESSURE = (0, 209.3, -708.3, 1128.7, -911.2, 287.85), 0.046725
 
@@ -117,7 +118,7 @@ def rayleigh(diffuse: NDArray, total: NDArray, mu: NDArray, pressure: NDArray) -
 def tracker_off(
     diffuse: NDArray, summed: NDArray, total: NDArray, mu: NDArray, distance: NDArray, limits: Limits
 ) -> NDArray:
-    """1 where the sky is as bright as a clear one, yet nearly all its light is measured as diffuse."""
+    """2 where the sky is as bright as a clear one, yet nearly all its light is measured as diffuse."""
     has_sum, sun = np.isfinite(summed), np.maximum(mu, 0)
     down = np.where(has_sum, summed, total)
     clear = np.where(
@@ -127,4 +128,12 @@ def tracker_off(
     )
     is_bright = down / limits.tracker_clear_ratio > clear / distance**2
     is_diffuse = diffuse / limits.tracker_diffuse_ratio > down
-    return grade((diffuse > BRIGHT) & np.isfinite(down) & (mu > 0), {1: is_bright & is_diffuse})
+    return grade((diffuse > BRIGHT) & np.isfinite(down) & (mu > 0), {2: is_bright & is_diffuse})
+
+
+def perhaps_bright_cloud(failed: NDArray, sky_emissivity: NDArray, minutes: NDArray, step: float) -> NDArray:
+    """Which failures of the tracker test are too brief for a fault, or lie under low cloud. Not in QCRad."""
+    times, lasting = minutes[failed], np.zeros(failed.shape, bool)
+    nearby = np.searchsorted(times, times + 30, "right") - np.searchsorted(times, times - 30)
+    lasting[failed] = nearby * step >= _FAULT_MINUTES_AN_HOUR
+    return failed & (~lasting | (sky_emissivity > _LOW_CLOUD_EMISSIVITY))

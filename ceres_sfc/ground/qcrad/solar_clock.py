@@ -20,6 +20,9 @@ _FEWEST_MINUTES, _FEWEST_SAMPLES = 8, 2
 #: A shift explains a day if it leaves no more than this share of its impossible samples.
 _LEFT_OVER = 0.2
 _MOST_FINDINGS = 3
+_UNCHANGED = " Nothing was changed, so sound values may have failed."
+#: Minutes either way that even a clear day may leave open, because twilight is allowed for generously.
+_CLEAR_DAY_SLACK = 20
 
 
 def solar_clock_findings(
@@ -87,13 +90,15 @@ def _finding(earliest: int, latest: int, longitude: NDArray, when: str, in_part:
     middle, slack = (earliest + latest) / 2, (latest - earliest) / 2
     # A shift is known only to within a day: take the one that lies toward the site's time zone.
     middle -= _DAY * round((middle + _MINUTES_PER_DEGREE * east / 2) / _DAY)
-    rounded = (unit * round(middle / unit) for unit in (60, 30, 5, 1))
-    shift = next(minutes for minutes in rounded if abs(minutes - middle) <= max(slack, 0.5))
+    # Clocks are most often wrong by whole hours, so a loose estimate is rounded to one.
+    tolerance = slack if slack > _CLEAR_DAY_SLACK else 5
+    rounded = (unit * round(middle / unit) for unit in (60, 30, 5))
+    shift = next(minutes for minutes in rounded if abs(minutes - middle) <= tolerance)
 
     side = "before" if shift > 0 else "after"
     message = f"the shortwave is centred about {abs(shift)} minutes {side} solar noon {when}. "
     cure = f"add --time-shift {shift}"
-    if slack > 45:
+    if slack > _CLEAR_DAY_SLACK:
         cure += f" (the light allows {middle - slack:.0f} to {middle + slack:.0f})"
     if in_part:
         cure += " for those days' files alone, since other days do not share the error"
@@ -103,6 +108,6 @@ def _finding(earliest: int, latest: int, longitude: NDArray, when: str, in_part:
             f"The longitude may have the wrong sign: {-east:g} fits and {east:g} does not. "
             f"East is positive; correct it with --position. If it is right, the clock is wrong: {cure}."
         )
-        return Finding("longitude_sign", message + " Nothing was changed.", shift)
-    message += f"The clock may be wrong, or not in UTC. If so, {cure}. Nothing was shifted."
-    return Finding("solar_clock", message, shift)
+        return Finding("longitude_sign", message + _UNCHANGED, shift)
+    message += f"The clock may be wrong, or not in UTC. If so, {cure}."
+    return Finding("solar_clock", message + _UNCHANGED, shift)
