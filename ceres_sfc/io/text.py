@@ -53,7 +53,7 @@ def read_bytes(path: Path, limit: int | None = None) -> bytes:
             if not file.peek(2).startswith(b"\x1f\x8b"):
                 return file.read(limit)
             return igzip.open(file).read(limit) if limit else igzip.decompress(file.read())
-    except (EOFError, igzip.BadGzipFile, isal_zlib.IsalError) as error:
+    except (EOFError, igzip.BadGzipFile, isal_zlib.error) as error:  # type: ignore[misc]
         raise InputError(f"{path}: the gzip data are cut short or damaged. Fetch the file again.") from error
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error

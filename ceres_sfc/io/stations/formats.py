@@ -7,7 +7,7 @@ import numpy as np
 
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.filetype import FileType, identify
-from ceres_sfc.io.stations import arm, bsrn, generic, outputs, pangaea, radflux_files, samos, surfrad
+from ceres_sfc.io.stations import arm, bsrn, generic, outputs, pangaea, radflux_files, samos, surfrad, tables
 from ceres_sfc.io.stations.netcdf_file import NETCDF_SIGNATURES, NetcdfFile
 from ceres_sfc.io.stations.options import StationOptions
 from ceres_sfc.io.stations.record import Header, Record
@@ -37,7 +37,7 @@ def read_record(path: Path, options: StationOptions) -> Record:
             return _dated(known.read(file, options) if known else generic.read_netcdf(file, options))
     lines = read_text(path).split("\n")
     known = _format_of(lines, _TEXT_FORMATS)
-    return _dated(known.read(path, lines, options) if known else generic.read_table(path, lines, options))
+    return _dated(known.read(path, lines, options) if known else tables.read_table(path, lines, options))
 
 
 def _format_of(content: object, formats: tuple[ModuleType, ...]) -> ModuleType | None:

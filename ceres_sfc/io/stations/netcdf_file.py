@@ -13,7 +13,7 @@ from ceres_sfc.errors import InputError
 from ceres_sfc.io.binding import labelled_units
 from ceres_sfc.io.decoding import Storage
 from ceres_sfc.io.filetype import damaged
-from ceres_sfc.io.stations.rows import without_fills
+from ceres_sfc.io.stations.rows import on_whole_seconds, without_fills
 from ceres_sfc.io.times import decode_times
 
 NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -105,9 +105,7 @@ class NetcdfFile:
             ) from None
         if times.dtype.kind != "M":
             raise InputError(f"{self.path}: '{name}' is not on the real calendar. Give measurements.")
-        # Days or hours in floating point miss the whole second by a rounding error.
-        whole = (times + np.timedelta64(500, "ms")).astype("datetime64[s]")
-        return np.where(np.abs(times - whole) < np.timedelta64(1, "ms"), whole, times)
+        return on_whole_seconds(times)
 
     def bounds(self, time: str, units: str | None = None) -> NDArray | None:
         """The averaging intervals of a time variable, if the file has them."""

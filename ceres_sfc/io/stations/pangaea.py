@@ -6,9 +6,9 @@ from pathlib import Path
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.stations.bsrn import NETWORK
 from ceres_sfc.io.stations.fields import fill_record, named
-from ceres_sfc.io.stations.generic import table_field, table_record
 from ceres_sfc.io.stations.options import StationOptions
 from ceres_sfc.io.stations.record import Header, Position, Record
+from ceres_sfc.io.stations.tables import table_field, table_record
 
 _NAMES = {
     "sw_down": ("SWD",),
@@ -62,4 +62,4 @@ def read(path: Path, lines: list[str], options: StationOptions) -> Record:
 
 
 def _end_of_description(lines: list[str]) -> int:
-    return next((index + 1 for index, line in enumerate(lines) if line.strip('\t ",;|').endswith("*/")), 0)
+    return next((index + 1 for index, line in enumerate(lines) if re.search(r'(^|\s|")\*/', line)), 0)

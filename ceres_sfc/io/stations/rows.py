@@ -86,6 +86,8 @@ def number_rows(
         cells = cells_of(line)
         if not cells or cells[0].startswith("#"):
             continue
+        if len(cells) < width and line.rstrip()[-1] in ",;" and line.count(line.rstrip()[-1]) >= width - 1:
+            cells += [""] * (width - len(cells))  # a spreadsheet's row whose last cells are empty
         try:
             if len(cells) != width:
                 raise ValueError(f"{len(cells)} fields where there should be {width}")
@@ -112,6 +114,12 @@ def without_fills(values: NDArray, *more: float) -> NDArray:
     if not (values < max(fills) + 1).any():
         return values
     return np.where(np.logical_or.reduce([values == fill for fill in fills]), np.nan, values)
+
+
+def on_whole_seconds(times: NDArray) -> NDArray:
+    """Days or hours in floating point miss the whole second by a rounding error; this takes it away."""
+    whole = (times + np.timedelta64(500, "ms")).astype("datetime64[s]")
+    return np.where(np.abs(times - whole) < np.timedelta64(10, "ms"), whole, times)
 
 
 def times_from(year: NDArray, month: NDArray, day: NDArray, hour: NDArray, minute: NDArray) -> NDArray:

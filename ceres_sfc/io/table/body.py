@@ -64,6 +64,9 @@ def _split_row_by_row(
                 raise source.error(first, "a quote is opened and never closed. Close it or remove it.")
             source.notes.append(f"Lines {first} to {last} were read as one row, because a quote spans them.")
             fields = [field.replace("\n", " ") for field in fields]
+        if len(fields) != width and source.uneven_rows is not None:
+            source.uneven_rows[first] = f"{len(fields)} fields where the table has {width}"
+            continue
         if len(fields) != width:
             cure = (
                 "The line may be cut short: complete it, delete it, or put # before it."

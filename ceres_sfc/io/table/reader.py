@@ -24,12 +24,11 @@ def read_table(path: Path, units: Mapping[str, str] | None = None) -> xr.Dataset
     `units` is consulted only for date and time columns, as in `{"date": "DD/MM/YYYY"}`.
     Raises InputError for a file that is malformed or ambiguous.
     """
-    return parse_table(read_text(path).split("\n"), path, units)
+    return parse_table(read_text(path).split("\n"), Source(path), units)
 
 
-def parse_table(lines: list[str], path: Path, units: Mapping[str, str] | None = None) -> xr.Dataset:
+def parse_table(lines: list[str], source: Source, units: Mapping[str, str] | None = None) -> xr.Dataset:
     """As `read_table`, from lines that have been read already."""
-    source = Source(path)
     layout = find_layout(lines, source)
     body, line_numbers = read_body(lines, layout, source)
     columns = name_columns(layout, body, line_numbers, source)

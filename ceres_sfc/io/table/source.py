@@ -22,6 +22,10 @@ class Column:
 class Source:
     path: Path
     notes: list[str] = field(default_factory=list)
+    #: If this is given, rows with the wrong number of fields are listed here by line, and not refused.
+    uneven_rows: dict[int, str] | None = None
+    #: The column that the user says holds the dates.
+    time_column: str | None = None
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {message}")

@@ -23,15 +23,20 @@ _STAMP_NAMES = ("time", "datetime", "timestamp", "date", "timeofobservation", ""
 _ZONE_WORDS = re.compile(r"utc|gmt|local|lst|[\W_]")
 
 
-def find_time_columns(columns: list[Column], hints: dict[str, str]) -> dict[str, Column]:
+def find_time_columns(
+    columns: list[Column], hints: dict[str, str], chosen: str | None = None
+) -> dict[str, Column]:
     """Columns by role: `stamp` or the parts of a date; then `clock` or the parts of a time, if needed."""
     if any(column.name == "time" and " since " in hints["time"] for column in columns):
         return {}
     columns = sorted((column for column in columns if " since " not in hints[column.name]), key=_rank)
     parts = _find_parts(columns)
     stamps = [column for column in columns if _holds_dates(column, hints[column.name])]
+    named = [c for c in columns if chosen and chosen.lower() in (c.name.lower(), c.header.lower())]
+    if wanted_stamps := [column for column in named if _mostly(is_stamp, column)]:
+        stamps = wanted_stamps
     has_date_parts = "year" in parts and ({"month", "day"} <= parts.keys() or "day_of_year" in parts)
-    if stamps and (_is_named_for_time(stamps[0]) or not has_date_parts):
+    if stamps and (wanted_stamps or _is_named_for_time(stamps[0]) or not has_date_parts):
         roles = {"stamp": stamps[0]}
         # Some spreadsheets write 00:00 after every date.
         if any(

@@ -20,7 +20,7 @@ def extract_time(
     """Return `time`, if the table has one, and the columns that did not go into it."""
     given = {column.name: _given_for(column, units) for column in columns}
     hints = {column.name: f"{given[column.name]} ; {column.units or ''}" for column in columns}
-    roles = find_time_columns(columns, hints)
+    roles = find_time_columns(columns, hints, source.time_column)
     if not roles:
         _note_bare_time(columns, given, source)
         return None, columns

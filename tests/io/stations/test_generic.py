@@ -65,6 +65,46 @@ def test_mapping_may_span_files_but_must_be_in_one(tmp_path):
         open_station(tmp_path, mapping={"lw_down": "z"})
 
 
+def test_short_row_is_left_out_with_its_line(tmp_path):
+    path = table(tmp_path / "a.csv", "ghi [W/m2],dni [W/m2]", "1,1", "2,2", "3", "4,4")
+    with pytest.warns(CeresWarning, match="line 4: 2 fields"):
+        assert open_station(path).sw_down.values.tolist() == [1, 2, 4]
+
+
+def test_logger_file(tmp_path):
+    lines = [
+        '"TOA5","Roof","CR1000"',
+        '"TIMESTAMP","SW_Avg","AirTC"',
+        '"TS","W/m^2","Deg C"',
+        '"","Avg","Avg"',
+    ]
+    path = write(tmp_path / "a.dat", [*lines, '"2019-07-01 10:01:00",5,20', '"2019-07-01 10:02:00","NAN",20'])
+    mapping = {"sw_down": "SW_Avg", "air_temperature": "AirTC"}
+    with pytest.warns(CeresWarning, match="--units TIMESTAMP=UTC-6"):
+        open_station(path, mapping=mapping)
+    ds = open_station(path, mapping=mapping, units={"TIMESTAMP": "UTC-6"})
+    assert minutes(ds.time_bounds[0]) == ["2019-07-01T16:00", "2019-07-01T16:01"]
+    np.testing.assert_array_equal(ds.sw_down, [5, np.nan])
+
+
+@pytest.mark.parametrize("column", ["TIMESTAMP_START", "TIMESTAMP_END"])
+def test_either_edge_of_a_flux_tower_interval(tmp_path, column):
+    lines = [
+        "TIMESTAMP_START,TIMESTAMP_END,SW_IN",
+        "201907010000,201907010030,1",
+        "201907010030,201907010100,2",
+    ]
+    units = {"SW_IN": "W m-2", "time": "UTC"}
+    ds = open_station(write(tmp_path / "a.csv", lines), mapping={"time": column}, units=units)
+    assert minutes(ds.time_bounds[0]) == ["2019-07-01T00:00", "2019-07-01T00:30"]
+
+
+def test_spreadsheet_day_numbers(tmp_path):
+    path = write(tmp_path / "a.csv", ["t,ghi [W/m2]", "43647.50000000,1", "43647.50069444,2"])
+    ds = open_station(path, mapping={"time": "t"}, units={"t": "days since 1899-12-30"})
+    assert minutes(ds.time) == ["2019-07-01T12:00", "2019-07-01T12:01"]
+
+
 def cf_station(stations=1):
     time = pd.date_range("2019-07-01", periods=3, freq="30min")
     attrs = {"standard_name": "surface_downwelling_longwave_flux_in_air", "units": "W m-2"}

@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ceres_sfc import open_station
+from ceres_sfc import open_station, radflux
 from ceres_sfc.errors import CeresWarning
-from tests.io.stations.files import minutes, write
+from ceres_sfc.io.radflux_text import write_radflux_text
+from tests.io.stations.files import SAMPLES, minutes, write
 
 
 def test_real_days(real_data):
@@ -16,6 +17,14 @@ def test_real_days(real_data):
         np.testing.assert_allclose(ds[name], frame[header], rtol=1e-6)
     with pytest.warns(CeresWarning, match="They fit longitude -88.37"):
         open_station(paths, position=(40.05, 88.37))
+
+
+def test_the_toolkits_own_text(tmp_path):
+    result = radflux(open_station(SAMPLES / "synthetic_station" / "syn1918[12].dat.gz"))
+    ds = open_station(write_radflux_text(result, tmp_path), position=(51.44, 49.25))
+    np.testing.assert_array_equal(ds.time_bounds, result.time_bounds)
+    np.testing.assert_array_equal(ds.clear_flag, result.clear_flag)
+    np.testing.assert_allclose(ds.lw_down_clear, result.lw_down_clear, atol=0.051)
 
 
 def test_lower_case_extra_columns_and_damage(tmp_path):

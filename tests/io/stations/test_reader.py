@@ -103,6 +103,7 @@ def test_command_line_options():
     [
         (b"", "empty"),
         (DAY.read_bytes()[:9000], "cut short"),
+        (DAY.read_bytes()[:500] + bytes(range(256)) + DAY.read_bytes()[756:], "damaged"),
         (SHIP.read_bytes()[:9000], "cut short"),
         (b"<html>Log in</html>", "web page"),
         (b" Bondville\n 40.05 -88.37 213 m\n", "no samples"),
