@@ -20,7 +20,7 @@ def least_absolute_line(x: NDArray, y: NDArray) -> tuple[float, float]:
     centred = x - x.mean()
     pivots = [int(np.abs(y - y.mean() - centred * (centred @ y) / (centred @ centred)).argmin())]
     tolerance = _ROUNDING * (1 + np.abs(y).max())
-    tried, least, line = set(), np.inf, (np.nan, np.nan)
+    tried, least, line = set[int](), np.inf, (np.nan, np.nan)
     while pivots and len(tried) < _MOST_TURNS:
         tried.add(pivot := pivots.pop())
         dx, dy = x - x[pivot], y - y[pivot]
@@ -53,7 +53,7 @@ def least_absolute_lines(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
 def robust_plane(predictors: NDArray, y: NDArray, scale: float, penalty: NDArray | float = 0.0) -> NDArray:
     """Coefficients c of y = predictors @ c, by reweighted least squares with Huber's weights.
 
-    Residuals beyond `scale` count by their size and not by its square. c @ penalty @ c is added to the misfit.
+    Residuals beyond `scale` count by their size and not by its square. The misfit gains c @ penalty @ c.
     """
     weights = np.ones(y.size)
     for _ in range(_REWEIGHTINGS):

@@ -271,7 +271,7 @@ _DAILY = (
         for term, source, units in (
             ("lw", "downward longwave", "1"),
             ("sw", "net shortwave", "1"),
-            ("humidity", "relative humidity", "W m-2 percent-1"),
+            ("humidity", "relative humidity", "W m-2/%"),
             ("wind", "wind speed", "W m-3 s"),
         )
     ),

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ceres_sfc.ground.radflux import lw_cover
 from ceres_sfc.ground.radflux.components import NIGHT_MU, Components, complete_components, screen_components
-from ceres_sfc.ground.radflux.emissivity import Air, brightness_temperature, screened_air
 from ceres_sfc.ground.radflux.days import FITTED
+from ceres_sfc.ground.radflux.emissivity import Air, brightness_temperature, screened_air
 from ceres_sfc.ground.radflux.longwave import ClearLongwave, clear_longwave, fit_humidity_law
 from ceres_sfc.ground.radflux.lw_upwelling import TERMS, clear_upward_longwave
 from ceres_sfc.ground.radflux.one_fit import fit_all_days
@@ -85,7 +85,7 @@ def _shortwave(
     )
     clear = fit.clear & (record.mu > _LOWEST_FLAGGED_MU)
     cover, cover_flag = sw_sky_cover(record, components, clear_sky, clear)
-    down = _sunlight(components.best_estimate(mu), mu)
+    down = _sunlight(components.best_estimate, mu)
 
     result.sw_days = int(np.count_nonzero(fit.origin == FITTED))
     result.by_sample |= {

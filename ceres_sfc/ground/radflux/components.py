@@ -29,10 +29,10 @@ class Components:
     def diffuse_ratio(self) -> NDArray:
         return self.diffuse / np.where(self.direct > 1, self.summed, self.total)
 
-    def best_estimate(self, mu: NDArray) -> NDArray:
-        """The sum while the sun is up, and else global."""
+    @property
+    def best_estimate(self) -> NDArray:
         summed = self.summed
-        return np.where((mu > 0) & np.isfinite(summed), summed, self.total)
+        return np.where(np.isnan(summed), self.total, summed)
 
     def without_parts(self, where: NDArray) -> "Components":
         return replace(

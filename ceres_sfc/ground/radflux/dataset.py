@@ -28,8 +28,10 @@ CREDIT = (
     "Acknowledge both wherever these results are presented."
 )
 _REFERENCES = (
-    "Long and Ackerman (2000), J. Geophys. Res. 105, 15609-15626; Long et al. (2006), doi:10.1029/2005JD006475; "
-    "Long and Turner (2008), doi:10.1029/2008JD009936; Barnard et al. (2008), doi:10.2174/1874282300802010046; "
+    "Long and Ackerman (2000), J. Geophys. Res. 105, 15609-15626; "
+    "Long et al. (2006), doi:10.1029/2005JD006475; "
+    "Long and Turner (2008), doi:10.1029/2008JD009936; "
+    "Barnard et al. (2008), doi:10.2174/1874282300802010046; "
     "Durr and Philipona (2004), doi:10.1029/2003JD004182"
 )
 #: In minutes. Beyond it, a test of steadiness sees no cloud.
@@ -89,7 +91,7 @@ def _record(station: xr.Dataset, settings: Settings, label: str) -> tuple[Record
         )
     if (step := series.step_minutes(station)) > _LONGEST_STEP:
         raise InputError(
-            f"{label}: its samples are {step:g} minutes apart, too far to tell a clear sky by its steadiness. "
+            f"{label}: its samples are {step:g} minutes apart, too far to tell a clear sky. "
             "Give the 1- to 5-minute data."
         )
     latitude, longitude = series.position(station)
@@ -111,11 +113,11 @@ def _measurements(station: xr.Dataset, label: str) -> dict[str, NDArray]:
         # Beside a beam or an earlier analysis, sw_direct is derived, and would undo what QCRad removed.
         derived = name == "sw_direct" and ("sw_direct_normal" in station or "sw_component_flag" in station)
         if name in station and not derived:
-            measured[name] = series_values(station, name, label)
+            measured[name] = _values(station, name, label)
     return measured
 
 
-def series_values(station: xr.Dataset, name: str, label: str) -> NDArray:
+def _values(station: xr.Dataset, name: str, label: str) -> NDArray:
     variable, units = station[name], VARIABLES[name].units
     if variable.dims != ("time",):
         raise InputError(f"{label}: '{name}' does not lie along time alone. Select one station.")

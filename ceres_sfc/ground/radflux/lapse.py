@@ -1,4 +1,4 @@
-"""Three lapse-rate coefficients a day, from the clear samples of the morning, the daylight and the evening."""
+"""Three lapse-rate coefficients a day, from the clear samples of morning, daylight and evening."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Effective sky cover from longwave (after Durr and Philipona 2004), and the cloud's temperature and height."""
+"""Effective sky cover from longwave (after Durr and Philipona 2004), and cloud temperature and height."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,7 @@ from ceres_sfc.ground.radflux.emissivity import Air, brightness_temperature, emi
 from ceres_sfc.ground.radflux.longwave import ClearLongwave
 from ceres_sfc.ground.radflux.record import Record
 
-#: For each class of the ratio of measured to clear-sky flux: its upper limit, 1.01 + this * (1 / emissivity - 1);
+#: For each class of measured over clear-sky flux: its upper limit, 1.01 + this * (1 / emissivity - 1);
 #: limits on the flux's standard deviation in W m-2; and the oktas below, between and above those limits.
 _OKTAS = (
     (0.0, (1, 2), (0, 1, 2)),

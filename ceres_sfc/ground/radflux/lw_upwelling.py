@@ -1,4 +1,4 @@
-"""Clear-sky upward longwave. A reconstruction: the original's four terms are documented, but not its equation.
+"""Clear-sky upward longwave. A reconstruction: the original's terms are documented, but not its equation.
 
 Each day's clear samples give Lu = c1 L + c2 SWnet + c3 RH + c4 wind. Under cloud, the coefficients are
 interpolated and the clear-sky fluxes stand in for the measured ones.
@@ -17,9 +17,9 @@ TERMS = ("lw", "sw", "humidity", "wind")
 _CLEAR_MINUTES = 110
 #: A residual in W m-2 beyond which a sample counts by its size and not by its square.
 _SCALE = 2.0
-#: A few clear hours cannot tell the terms apart: a clear night says nothing of the sun's. So each day's fit is
-#: drawn towards the record's, as if by this many minutes of clear samples that span the record's conditions.
-_PULL_MINUTES = 20
+#: A few clear hours cannot tell the terms apart: a clear night says nothing of the sun's. So each day's
+#: fit is drawn towards the record's, as if by this many minutes of samples that span the record's weather.
+_PULL_MINUTES = 5
 
 
 class ClearUpwardLongwave(NamedTuple):

@@ -30,7 +30,7 @@ def ice_limit(
     lw_cover: NDArray,
     ice_temperature: float,
 ) -> tuple[NDArray, NDArray]:
-    """The brightness temperature of a sky whose cloud is ice, and which of five estimates of it was possible."""
+    """The brightness temperature of a sky of ice cloud, and which of five estimates of it was possible."""
     from_ice = (1 - clear_sky.emissivity) * np.float32(emitted(ice_temperature))
     estimates = (
         brightness_temperature(clear_sky.flux + sw_cover * from_ice) - 2,
@@ -55,8 +55,10 @@ def optical_depth(
 ) -> tuple[NDArray, NDArray]:
     """The optical depth wherever the sky is overcast, and whether it took the cloud as liquid or as ice."""
     lit = record.mu > 0
-    mu, days, cover = record.mu[lit], record.days[lit], sw_cover[lit]
-    down, direct_clear = measured.best_estimate(record.mu)[lit], clear_sky.direct[lit]
+    mu, days = record.mu[lit], record.days[lit]
+    # The original tests the covers as it prints them, to two decimals.
+    cover, lw_cover = (values[lit].astype(float).round(2) for values in (sw_cover, lw_cover))
+    down, direct_clear = measured.best_estimate[lit], clear_sky.direct[lit]
     smoothed = days.running_mean(down, 1)
     # Under a broken overcast the beam comes and goes, so its mean share stands in for it.
     half_width = np.minimum(7, record.whole_steps_in(7) + 1)
@@ -67,7 +69,7 @@ def optical_depth(
     albedo = sw_up[lit] / down
     albedo = np.where(albedo > 0, np.minimum(albedo, _HIGHEST_ALBEDO), settings.default_albedo)
     asymmetry = np.where(is_ice[lit], settings.ice_asymmetry, settings.liquid_asymmetry)
-    by_longwave = np.isnan(cover) & (lw_cover[lit] >= np.float32(settings.optical_depth_cover)) & (mu > 0.2)
+    by_longwave = np.isnan(cover) & (lw_cover >= settings.optical_depth_cover) & (mu > 0.2)
     overcast = (mu > _LOWEST_MU) & ((cover > settings.optical_depth_cover) | by_longwave) & (transmitted > 0)
 
     depth = np.full(lit.shape, np.nan, np.float32)

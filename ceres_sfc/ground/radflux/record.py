@@ -12,6 +12,7 @@ MINUTES_IN_A_DAY = 1440
 _MINUTE = np.timedelta64(60, "s")
 #: A day with fewer samples takes its step from its neighbours.
 _SAMPLES_FOR_A_STEP = 10
+_FEWEST_FOR_A_FIT = 4
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Record:
     #: For each day. The step is in minutes, and may change within a record, as SURFRAD's did in 2009.
     date: NDArray
     step: NDArray
+    latitude: NDArray
     noon_mu: NDArray
     #: Minutes since local standard midnight: solar noon, and half the length of the daylight.
     noon: NDArray
@@ -32,7 +34,7 @@ class Record:
 
     def samples_in(self, minutes: float) -> NDArray:
         """How many samples of each day make up this many minutes: 110 is 37 at a 3-minute step."""
-        return np.maximum(np.round(minutes / self.step), 1).astype(int)
+        return np.maximum(np.round(minutes / self.step), _FEWEST_FOR_A_FIT).astype(int)
 
     def whole_steps_in(self, minutes: float) -> NDArray:
         return (minutes / self.step + 1e-6).astype(int)
@@ -65,6 +67,7 @@ def make_record(
         distance=sun.distance.astype(np.float32),
         date=date,
         step=_daily_step(days, stamps),
+        latitude=day_latitude,
         noon_mu=np.cos(place - declination),
         noon=MINUTES_IN_A_DAY / 2 - 4 * hour_angle,
         half_daylight=4 * sunset_angle,

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ceres_sfc.errors import UsageError
+from ceres_sfc.ground.qcrad import Limits
 
 
 def _number(default: float | None, lowest: float, highest: float) -> Any:
@@ -93,7 +94,7 @@ def _check_number(name: str, value: Any, lowest: float, highest: float, *, whole
         raise UsageError(f"The setting '{name}' must be {kind} from {lowest} to {highest}, not {value!r}.")
 
 
-def read_settings(path: str | PathLike[str]) -> tuple[Settings, dict[str, Any] | None]:
+def read_settings(path: str | PathLike[str]) -> tuple[Settings, Limits | None]:
     """The `[radflux]` table (or the same keys at the top) of a TOML file, and its `[qcrad]` table if any."""
     path = Path(path).expanduser()
     try:
@@ -108,6 +109,6 @@ def read_settings(path: str | PathLike[str]) -> tuple[Settings, dict[str, Any] |
     if twice := sorted(top.keys() & table.keys()):
         raise UsageError(f"{path}: sets '{twice[0]}' both at the top and in [radflux]. Keep one.")
     try:
-        return Settings.of(top | table), limits
+        return Settings.of(top | table), None if limits is None else Limits.of(limits)
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None

@@ -14,6 +14,7 @@ _SW_PRODUCTS = "clear-sky shortwave, shortwave sky cover, transmissivity or opti
 _LW_PRODUCTS = "clear-sky longwave, longwave sky cover, cloud temperature or cloud height"
 #: Days from the nearest fit beyond which the season may have moved the curve by a few percent.
 _FAR_FROM_A_FIT = 30
+_NEAR_POLE = 85
 
 
 def shortfalls(
@@ -46,9 +47,9 @@ def _shortwave(record: Record, present: set[str], analysis: Analysis, settings: 
     have = {"sw_direct_normal" if name == "sw_direct" else name for name in present} & sensors
     if not (record.mu > 0.1).any():
         if (record.mu > 0).any():
-            yield f"The sun never rises 6 degrees, so there is no {_SW_PRODUCTS}."
+            yield f"The sun never rises 6 degrees, so in daylight there is no {_SW_PRODUCTS}."
         else:
-            yield "The sun never rises, so clear-sky shortwave is 0 or missing, and there is no shortwave sky cover or optical depth."
+            yield "The sun never rises, so there is no shortwave sky cover, transmissivity or optical depth."
     elif len(have) < 2:
         yield (
             f"There is no {_SW_PRODUCTS}: they need two of global, diffuse and direct shortwave, "
@@ -60,9 +61,11 @@ def _shortwave(record: Record, present: set[str], analysis: Analysis, settings: 
     else:
         if np.isnan(analysis.by_day["diffuse_ratio_exponent"]).all():
             yield (
-                "No day fits the clear-sky diffuse ratio, which needs clear samples with a low sun. So there is "
-                "no clear-sky diffuse or direct shortwave, and no shortwave sky cover under cloud. Add more days."
+                "No day fits the diffuse ratio, which needs clear samples with a low sun. So there is "
+                "no clear-sky diffuse or direct shortwave, and no shortwave sky cover. Add more days."
             )
+        if not settings.one_fit and np.nanmax(np.abs(record.latitude)) > _NEAR_POLE:
+            yield "Near the pole, daily fits are unsound: the sun's height hardly changes. Try --one-fit."
         fitted = np.unique(record.days.index[analysis.by_sample["sw_fit_flag"] == FITTED])
         sunlit = np.unique(record.days.index[record.mu > 0.2])
         edges = np.r_[-np.inf, fitted, np.inf]
@@ -71,8 +74,8 @@ def _shortwave(record: Record, present: set[str], analysis: Analysis, settings: 
             np.minimum(edges[after] - sunlit, sunlit - edges[after - 1]) > _FAR_FROM_A_FIT
         ):
             yield (
-                f"{far} days lie over {_FAR_FROM_A_FIT} days from a clear day, so their clear-sky shortwave "
-                "is uncertain. Try --one-fit."
+                f"Clear-sky shortwave is uncertain on {far} of the days, over {_FAR_FROM_A_FIT} days "
+                "from a clear one. Try --one-fit."
             )
 
 
@@ -90,11 +93,13 @@ def _longwave(present: set[str], analysis: Analysis, settings: Settings) -> Iter
 def _upwelling(present: set[str], analysis: Analysis) -> Iterator[str]:
     if lacking := [name for name in ("sw_up", "lw_up") if name not in present]:
         lost = "upward flux" if "sw_up" in lacking else "upward longwave"
-        yield f"There is no clear-sky {lost}, nor the net cloud effects that need it: the record lacks {' and '.join(lacking)}."
+        yield f"There is no clear-sky {lost} or its cloud effect: the record lacks {' and '.join(lacking)}."
         return
     if analysis.sw_days and np.isnan(analysis.by_day["noon_albedo"]).all():
         yield "No midday is bright enough to give an albedo, so there is no clear-sky upward shortwave."
     if analysis.lw_days and np.isnan(analysis.by_day["lw_up_lw_coefficient"]).all():
         yield "No day has enough clear samples to fit the clear-sky upward longwave."
+    elif analysis.lw_days and np.isnan(analysis.by_sample["lw_up_clear"]).all():
+        yield "There is no clear-sky upward longwave, since it needs the clear-sky shortwave."
     elif analysis.lw_days and np.isnan(analysis.by_day["lw_up_wind_coefficient"]).all():
         yield "The clear-sky upward longwave is fitted without wind_speed, which the record mostly lacks."

@@ -22,7 +22,7 @@ _SHOWN = (
 
 
 def summarize(result: xr.Dataset) -> str:
-    """The days that were fitted, and the count, mean and maturity of the main variables of a `radflux` result."""
+    """The days that `radflux` fitted, and the count, mean and maturity of its main variables."""
     details = read_provenance(result.attrs).get("radflux")
     if details is None:
         raise InputError(f"{station_label(result)}: is not a result of RadFlux. Run radflux on it first.")
@@ -32,9 +32,10 @@ def summarize(result: xr.Dataset) -> str:
     if details["settings"]["one_fit"] and details["sw_fitted_days"]:
         shortwave = "one fit for all"
     lines = [
-        f"{result.attrs.get('site') or station_label(result)}: {result.sizes['time']:,} {steps}-minute samples "
+        f"{result.attrs.get('site') or station_label(result)}: {result.sizes['time']:,} samples "
         f"from {first} to {last} UTC, {'after' if details['qcrad_first'] else 'without'} QCRad",
-        f"Local days: {details['days']:,}. Fitted for shortwave: {shortwave}; for longwave: {details['lw_fitted_days']:,}.",
+        f"Step: {steps} min. Local days: {details['days']:,}. "
+        f"Fitted for shortwave: {shortwave}; for longwave: {details['lw_fitted_days']:,}.",
         "",
         f"{'Variable':<22}{'values':>11}{'mean':>10}  {'unit':<7}maturity",
     ]

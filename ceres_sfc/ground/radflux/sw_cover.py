@@ -31,7 +31,7 @@ def sw_sky_cover(
         & (record.days.running_sd(ratio, 1) < 0.05)
     )
     rules = (
-        (clear, 0),
+        (clear & np.isfinite(clear_sky.diffuse), 0),
         (~(record.mu >= _LOWEST_MU) | np.isnan(effect), _NONE),
         ((effect < 0) & (transmitted < 0.4), 2),
         (effect < 0, 1),

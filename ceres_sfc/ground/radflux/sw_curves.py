@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ceres_sfc.ground.radflux.days import interpolated
 from ceres_sfc.ground.radflux.record import Record
 
-#: True zenith angles near the horizon, and those that stand in for them so that the curves reach into twilight.
+#: True zenith angles near the horizon, and their stand-ins, which carry the curves into twilight.
 _TRUE_ZENITH = (88.0, 90.0, 93.0)
 _STRETCHED_ZENITH = (88.0, 89.142857, 89.142857 + 3 * 0.2764977)
 
@@ -51,7 +51,7 @@ def clear_diffuse_ratio(mu: NDArray, amplitude: NDArray, exponent: NDArray) -> N
 
 
 def clear_shortwave(record: Record, fits: Coefficients) -> ClearShortwave:
-    """The clear-sky fluxes at every sample. They are 0 at night even where no day was fitted."""
+    """The clear-sky fluxes at every sample."""
     mu = stretched_mu(record.mu)
     lit = mu > 0
     days = record.days[lit]
@@ -60,4 +60,8 @@ def clear_shortwave(record: Record, fits: Coefficients) -> ClearShortwave:
         amplitude, exponent = days.spread(pair).T
         flux[lit] = amplitude * mu[lit] ** exponent
     diffuse[lit] = total[lit] * clear_diffuse_ratio(record.mu[lit], *days.spread(fits.ratio).T)
-    return ClearShortwave(total, summed, diffuse, np.maximum(summed - diffuse, 0))
+    for flux in (total, summed, diffuse):
+        # Zeros for the nights alone would pass for a result, and average to 0. Polar night does need no fit.
+        if np.isnan(flux[record.mu > 0.1]).any():
+            flux[:] = np.nan
+    return ClearShortwave(total, summed, diffuse, np.maximum(summed - diffuse, 0) * (record.mu > 0))

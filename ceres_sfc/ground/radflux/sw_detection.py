@@ -43,11 +43,18 @@ class Daylight:
         self._middle = steady & middle & (mu > 0.02) & dim
         self._last = steady & last & (mu > 0.05) & dim
 
-    def first_pass(self, highest: float) -> NDArray:
+    def first_pass(self) -> NDArray:
         """Before any fit, the normalized flux must lie between fixed limits."""
-        normalized = self.total / self.mu**self.settings.first_exponent
-        normalized += np.where(self.mu > _LOW_SUN, 0, _LOW_SUN_ALLOWANCE)
-        return self._first & (normalized > self.settings.first_normalized_min) & (normalized < highest)
+        settings = self.settings
+        normalized = self._first_normalized() + np.where(self.mu > _LOW_SUN, 0, _LOW_SUN_ALLOWANCE)
+        within = (normalized > settings.first_normalized_min) & (normalized < settings.first_normalized_max)
+        return self._first & within
+
+    def typical_amplitude(self, highest: float) -> float:
+        """The median normalized flux of the first pass, were this its upper limit. NaN with no sample."""
+        normalized = self._first_normalized()[self._first]
+        normalized = normalized[(normalized > self.settings.first_normalized_min) & (normalized < highest)]
+        return float(np.median(normalized)) if normalized.size else np.nan
 
     def later_pass(self, fits: Coefficients, *, last: bool) -> NDArray:
         """The normalized flux must lie near the amplitude that the pass before found for the day."""
@@ -73,6 +80,9 @@ class Daylight:
             & (window.mean(relative) <= 0.15)
             & (window.sd(relative) <= 0.03)
         )
+
+    def _first_normalized(self) -> NDArray:
+        return self.total / self.mu**self.settings.first_exponent
 
     def _change_tests(self) -> tuple[NDArray, NDArray, NDArray]:
         """Whether global changes as fast as the flux above the atmosphere: first, middle and last passes."""

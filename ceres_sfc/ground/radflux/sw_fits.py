@@ -27,18 +27,22 @@ class ShortwaveFit(NamedTuple):
 
 
 def fit_shortwave(daylight: Daylight, fit: Fitter) -> ShortwaveFit:
-    """A first pass, the middle passes and a last one. There is no test for convergence."""
+    """A first pass, the middle passes and a last one."""
     settings = daylight.settings
     nothing_more = np.zeros(daylight.mu.shape, bool)
-    fits = fit(daylight, daylight.first_pass(settings.first_normalized_max), nothing_more, "first")
+    fits = fit(daylight, daylight.first_pass(), nothing_more, "first")
     if np.isnan(fits.total).all():
-        # A short record from a high or snowy site can be too bright on every clear day.
-        fits = fit(daylight, daylight.first_pass(HIGHEST_AMPLITUDE), nothing_more, "first")
+        # The original would start from a saved state. A short record can be too bright, or too briefly clear.
+        fits.total[:] = daylight.typical_amplitude(HIGHEST_AMPLITUDE), settings.first_exponent
+    clear = None
     for _ in range(settings.middle_passes):
-        fits = fit(daylight, daylight.later_pass(fits.filled(), last=False), nothing_more, "middle")
+        previous, clear = clear, daylight.later_pass(fits.filled(), last=False)
+        if previous is not None and np.array_equal(previous, clear):
+            break  # the remaining passes would give the same again
+        fits = fit(daylight, clear, nothing_more, "middle")
     if np.isnan(fits.total).all():
         # No curve can be had, but the first pass still tells which samples are clear.
-        clear = daylight.first_pass(settings.first_normalized_max)
+        clear = daylight.first_pass()
         fits = Coefficients(*np.full((3, *fits.total.shape), np.nan))
     else:
         clear = daylight.later_pass(before := fits.filled(), last=True)
