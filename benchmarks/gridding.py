@@ -45,7 +45,7 @@ def scaling() -> None:
         command += ["-o", Path(scratch) / "grid.nc"]
         few, many = (command_cost([*command, granule_folder(count)]) for count in (GRANULES // 10, GRANULES))
     print(
-        f"grid --model lw-c, two workers, {GRANULES} granules ({many.seconds:.1f} s, {many.megabytes:.0f} MB) "
+        f"grid, Model C, two workers, {GRANULES} granules ({many.seconds:.1f} s, {many.megabytes:.0f} MB) "
         f"against {GRANULES // 10}: {many.seconds / few.seconds:.1f} times as long, "
         f"{many.megabytes / few.megabytes:.2f} times the peak memory"
     )

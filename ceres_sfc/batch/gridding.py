@@ -18,7 +18,7 @@ from ceres_sfc.batch.sources import _named_models, flux_pieces, in_pieces
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
 from ceres_sfc.grid.dataset import grid_dataset
 from ceres_sfc.grid.origins import Ledger, Origin
-from ceres_sfc.grid.selection import Binning, flux_names, select_columns, select_fields
+from ceres_sfc.grid.selection import Binning, ancillary_names, flux_names, select_columns, select_fields
 from ceres_sfc.grid.summary import footprint_counts, summarise
 from ceres_sfc.grid.sums import Sums, combined, sum_in_memory, sum_on_dask
 from ceres_sfc.io.atomic import check_output
@@ -27,6 +27,7 @@ from ceres_sfc.io.netcdf import open_output, output_kind, to_netcdf
 from ceres_sfc.io.paths import expand_paths
 from ceres_sfc.io.provenance import InputFile, input_files
 from ceres_sfc.models.computing import make_request
+from ceres_sfc.models.registry import MODELS
 from ceres_sfc.models.running import Request, run_on_catalog
 from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
 
@@ -115,7 +116,8 @@ def grid_into_file(
     """Write the grid. Returns its summary, and whether every input went in."""
     if len(sources) > 1 and output.is_file() and _kind(output) == "grid":  # it lies in the inputs' folder
         sources = [source for source in sources if source.resolve() != output.resolve()]
-    check_output(output, overwrite=overwrite, inputs=sources)
+    of_settings = [Path(file.path) for file in job.request.settings.files if file.path]
+    check_output(output, overwrite=overwrite, inputs=[*sources, *of_settings])
     sums, ledger = _sum_files(sources, job, engine)
     to_netcdf(_finish(sums, ledger, job), output, overwrite=overwrite, checksum=False, scheduler="threads")
     return summarise(sums, job.binning, ledger), not ledger.failures
@@ -159,7 +161,7 @@ def _sum_file(job: GridJob, path: Path) -> tuple[Origin, Sums]:
     for piece in flux_pieces(path, job.request, job.binning.inputs):
         origin = Origin(label, [file], piece.attrs, precomputed=kind == "fluxes")
         origin.check_against(job.request)
-        fields = select_fields(piece, job.binning, label)
+        fields = select_fields(_of_named_models(piece, job.request), job.binning, label)
         sums.add(sum_in_memory(select_columns(piece, fields, job.binning, label), fields, job.binning))
     return replace(origin, files=[file.with_checksum() if job.checksum else file]), combined(sums)
 
@@ -172,7 +174,7 @@ def _sum_dataset(ds: xr.Dataset, job: GridJob, engine: Engine) -> tuple[Origin, 
     fluxes = _given_fluxes(ds, job, label) if precomputed else _computed_fluxes(ds, job)
     origin = Origin(label, files, fluxes.attrs, precomputed)
     origin.check_against(job.request)
-    fields = select_fields(fluxes, binning, label)
+    fields = select_fields(_of_named_models(fluxes, job.request), binning, label)
     columns = select_columns(fluxes, fields, binning, label)
     if not any(variable.chunks for variable in columns.variables.values()):
         sums = Sums()
@@ -203,9 +205,19 @@ def _computed_fluxes(ds: xr.Dataset, job: GridJob) -> xr.Dataset:
     return fluxes.assign({name: ds.variables[name] for name in own})
 
 
+def _of_named_models(fluxes: xr.Dataset, request: Request) -> xr.Dataset:
+    """Less the fields that were derived from other models, and so carry their flags."""
+    others = {model.flag_name for model in MODELS.values()} - {model.flag_name for model in request.models}
+    return fluxes.drop_vars(
+        [name for name, variable in fluxes.variables.items() if others & set(ancillary_names(variable))]
+    )
+
+
 def _narrowed(job: GridJob, at_hand: Collection[str] = ()) -> Request:
     """Only the models that the named variables need: none, for inputs and NASA's fluxes."""
     needed = {name for name in job.binning.variables if name not in READABLE and name not in at_hand}
+    if job.request.settings.uncertainty or job.request.settings.coefficients_file:
+        needed.add("lw_down_model_c")
     models = tuple(model for model in job.request.models if needed & set(model.outputs))
     if job.request.by_name or not job.binning.variables or needed.difference(*(m.outputs for m in models)):
         return job.request

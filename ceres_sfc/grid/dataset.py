@@ -39,12 +39,22 @@ def grid_dataset(sums: Sums, binning: Binning, attrs: Mapping[str, Any]) -> xr.D
             for suffix, values in _area_means(places, moments.mean, shape, cells).items():
                 data = values.astype(own.described.dtype)
                 variables[name + suffix] = xr.Variable(COORDINATES[: data.ndim], data, described[suffix])
-    return xr.Dataset(variables, _coordinates(sums, binning, periods), dict(attrs))
+    grid = xr.Dataset(variables, _coordinates(sums, binning, periods), dict(attrs))
+    return grid if sums.span else _timeless(grid)
 
 
 def ratio(total: NDArray, weight: NDArray) -> NDArray:
     """NaN where there is no weight."""
     return total / np.where(weight > 0, weight, np.nan)
+
+
+def _timeless(grid: xr.Dataset) -> xr.Dataset:
+    """CF allows no time dimension without dates."""
+    grid = grid.squeeze("time")
+    for variable in grid.variables.values():
+        if "cell_methods" in variable.attrs:
+            variable.attrs["cell_methods"] = variable.attrs["cell_methods"].replace("time: ", "")
+    return grid
 
 
 def _statistics(moments: Moments, dtype: np.dtype) -> dict[str, NDArray]:
@@ -68,9 +78,9 @@ def _area_means(places: NDArray, means: NDArray, shape: tuple[int, ...], cells: 
 
 def _attributes(name: str, field: Field, part: str, cells: Cells) -> dict[str, dict[str, Any]]:
     title = field.attrs["long_name"] + (f", by {part}" if part else "")
-    own = {**field.attrs, "long_name": title} | (
-        {"comment": f"Footprints with a {_SUN[part]}."} if part else {}
-    )
+    own = {**field.attrs, "long_name": title}
+    if part:
+        own["comment"] = f"Footprints with a {_SUN[part]}.\n{own.get('comment', '')}".strip()
     difference = {"units_metadata": "temperature: difference"} if "units_metadata" in own else {}
     region = "globe" if cells.is_global else "box"
     return {

@@ -102,7 +102,7 @@ class Ledger:
     def enter(self, origin: Origin, sums: Sums) -> Sums:
         """Of this input's sums, those that are yet to be counted."""
         record = read_provenance(origin.attrs)
-        self._refuse_mixing(origin.label, record)
+        self._refuse_mixing(origin.label, record, any("uncertainty" in name for name in sums.fields))
         sums = self._without_repeats(origin, sums)
         if not sums.fields:
             return sums
@@ -169,12 +169,14 @@ class Ledger:
             attrs["references"] = "\n".join(model["reference"] for model in self._models.values())
         return attrs
 
-    def _refuse_mixing(self, label: str, record: Mapping[str, Any]) -> None:
+    def _refuse_mixing(self, label: str, record: Mapping[str, Any], with_uncertainty: bool) -> None:
         made = {
             f"coefficients of {name}": model["coefficients"]
             for name, model in record.get("models", {}).items()
         }
         settings = record.get("request", {}).get("settings", {})
+        if with_uncertainty:
+            made["input errors"] = settings.get("input_errors", {})
         # Each month has its own file of profiles; what matters is whether there was one.
         settings = {
             name: name == "profiles" or value for name, value in settings.items() if name not in _HARMLESS

@@ -15,7 +15,7 @@ from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
 
 ANY_FLAG = "any"
 ZENITH = "solar_zenith_angle"
-_KEPT_ATTRS = ("long_name", "standard_name", "units", "units_metadata", "references")
+_KEPT_ATTRS = ("long_name", "standard_name", "units", "units_metadata", "references", "comment")
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Field:
 
 def flux_names(ds: xr.Dataset) -> list[str]:
     """The models' fluxes and what was derived from them: no inputs, flags or uncertainties."""
-    ancillary = {name for variable in ds.variables.values() for name in _ancillary_names(variable)}
+    ancillary = {name for variable in ds.variables.values() for name in ancillary_names(variable)}
     return [
         name
         for name in map(str, ds.data_vars)
@@ -104,7 +104,7 @@ def select_fields(ds: xr.Dataset, binning: Binning, label: str) -> dict[str, Fie
         }
         flags = {
             flag: _masks(ds.variables[flag])
-            for flag in _ancillary_names(variable)
+            for flag in ancillary_names(variable)
             if flag in ds.variables and "flag_masks" in ds.variables[flag].attrs
         }
         fields[name] = Field(attrs, np.result_type(variable.dtype, np.float32), flags)
@@ -151,7 +151,7 @@ def _names(names: str | Iterable[str] | None) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(dict.fromkeys(() if names is None else names))
 
 
-def _ancillary_names(variable: xr.Variable) -> list[str]:
+def ancillary_names(variable: xr.Variable) -> list[str]:
     return str(variable.attrs.get("ancillary_variables", "")).split()
 
 

@@ -1,6 +1,7 @@
 """What went into a grid and what came out, for a person."""
 
 import itertools
+import textwrap
 
 import numpy as np
 
@@ -25,10 +26,15 @@ def summarise(sums: Sums, binning: Binning, ledger: Ledger) -> str:
         f"{binning.cells}, for {periods}{span}",
         f"  {_counted(ledger.counted, 'input')} gridded{failed}; {footprint_counts(sums, binning)}",
     ]
+    alike: dict[str, list[str]] = {}
     for name, own in sums.fields.items():
         holders = ledger.holders[name]
         some = f", from only {holders:,} of the inputs" * (holders < ledger.counted)
-        lines.append(f"  {name}: {_value_counts(own)}{some}")
+        alike.setdefault(_value_counts(own) + some, []).append(name)
+    for counts, names in alike.items():
+        lines += textwrap.wrap(
+            f"{', '.join(names)}: {counts}", 110, initial_indent="  ", subsequent_indent="      "
+        )
     lines += _table_of_means(sums, binning.cells)
     shown = ledger.remarks.most_common(_MOST_REMARKS)
     lines += [f"  {text}" + f" ({files:,} files)" * (files > 1) for text, files in shown]

@@ -45,17 +45,17 @@ def _draw_map(ds: xr.Dataset, variable: str, ax: Axes) -> None:
     if variable in mean_names(ds) and field.notnull().any():
         told.append(f"area-weighted mean of the cells with data: {float(global_mean(field)):.4g} {units}")
     title = textwrap.fill(str(ds[variable].attrs.get("long_name", variable)), 80)
-    ax.set_title("\n".join([title, "; ".join(filter(None, told))]), parse_math=False, fontsize="medium")
+    ax.set_title("\n".join(filter(None, [title, *told])), parse_math=False, fontsize="medium")
 
     field = field.sortby(["latitude", "longitude"])
     field = field.isel(_surroundings(field))
     edges = (_edges(ds, field[name]) for name in ("longitude", "latitude"))
     plot_cells(field, next(edges), next(edges), ax, location="bottom", shrink=0.6, aspect=35)
     if field.notnull().any():
-        beside = ax.inset_axes((1.04, 0, 0.22, 1), sharey=ax)
+        inch = ax.figure.dpi / ax.bbox.width  # as a share of the map's width, which varies with its shape
+        beside = ax.inset_axes((1 + 0.45 * inch, 0, 1.7 * inch, 1), sharey=ax)
         beside.plot(zonal_mean(field), field["latitude"], ".-", markersize=3, linewidth=1, scaley=False)
-        beside.set_title("zonal mean", fontsize="medium")
-        beside.set_xlabel("" if units == "1" else units, parse_math=False)
+        beside.set_xlabel("zonal mean" + f" ({units})" * (units not in ("", "1")), parse_math=False)
         beside.tick_params(labelleft=False)
         beside.locator_params(axis="x", nbins=3)
         beside.grid(alpha=0.3)
