@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass
 from functools import cache
 
@@ -26,6 +27,8 @@ def apply_model(
     # The widest input comes first, so that the result has its order of dimensions.
     names = sorted(inputs, key=lambda name: -inputs[name].ndim)
     in_memory = not any(variable.chunks for variable in inputs.values())
+    settings = copy(settings)
+    settings.profiles = None  # they are in the inputs by now, and need not travel with every task
     kernel = _Kernel(model, tuple(names), _working_dtype(inputs), settings, in_memory)
     *fluxes, flags = xr.apply_ufunc(
         kernel,

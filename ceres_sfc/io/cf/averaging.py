@@ -25,10 +25,10 @@ def time_mean_evidence(ds: xr.Dataset, time_name: str | None, sources: Iterable[
         return "its values are monthly means (by their GRIB_stepType)"
     if "time: point" in methods:
         return ""
-    stamps = _first_dates(time)
+    stamps = _some_dates(time)
     steps = np.diff(np.unique(stamps))
     bounds = ds.variables.get(time.attrs.get("bounds", time.encoding.get("bounds")))
-    edges = stamps[:0] if bounds is None else _first_dates(bounds)
+    edges = stamps[:0] if bounds is None else _some_dates(bounds)
     if edges.size >= 2:
         long = abs(edges[1] - edges[0]) > 1.01 * _HOUR
         return "its values are means over more than an hour (by its time bounds)" if long else ""
@@ -43,8 +43,10 @@ def time_mean_evidence(ds: xr.Dataset, time_name: str | None, sources: Iterable[
     return ""
 
 
-def _first_dates(variable: xr.Variable) -> np.ndarray:
+def _some_dates(variable: xr.Variable) -> np.ndarray:
+    """The first, then a spread of all: a table may open with many sites on one date."""
     if variable.dtype.kind != "M" or variable.chunks:
         return np.empty(0, "datetime64[s]")
-    dates = variable.values.flat[:_STAMPS_LOOKED_AT]
+    flat = variable.values.flat
+    dates = np.append(flat[:_STAMPS_LOOKED_AT], flat[:: variable.size // _STAMPS_LOOKED_AT + 1])
     return dates[~np.isnat(dates)]
