@@ -1,0 +1,121 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ceres_sfc.cli import options, station_options
+from ceres_sfc.cli.reporting import command_line
+
+
+class Preset(StrEnum):
+    ZHOU = "zhou2007"
+    GUO = "guo2008"
+
+
+def validate(
+    inputs: options.Inputs,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="For matchups.csv, statistics.csv and report.html."
+        ),
+    ],
+    ground: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="PATH...",
+            help="Files, folders or patterns of any number of stations and ships.",
+            readable=False,
+        ),
+    ] = None,
+    preset: Annotated[
+        Preset | None,
+        typer.Option(
+            help="zhou2007 (default): 10 km, one ground sample. guo2008, for ships: 50 km, 30 minutes, all "
+            "ocean, zenith under 75 degrees, and the stability screening."
+        ),
+    ] = None,
+    radius: Annotated[float | None, typer.Option(metavar="KM", help="In place of the preset's.")] = None,
+    window: Annotated[
+        float | None,
+        typer.Option(metavar="MINUTES", help="The whole width of the ground mean, in place of the preset's."),
+    ] = None,
+    min_coverage: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="How much of the window must be measured. Default: 0.5."),
+    ] = None,
+    no_qc: Annotated[bool, typer.Option("--no-qc", help="Keep ground data that fail QCRad.")] = False,
+    observed: Annotated[
+        str | None,
+        typer.Option(metavar="VARIABLE", help="In place of --ground: the measurement that IN holds itself."),
+    ] = None,
+    quantity: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="What --observed is, if its names do not tell: lw_down, sw_net, ..."
+        ),
+    ] = None,
+    sites: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.csv", help="Columns site, and scene or network, to group by.", readable=False
+        ),
+    ] = None,
+    ground_map: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CANONICAL=VARIABLE", help="As --map, for station files: lw_down=LWD."),
+    ] = None,
+    ground_units: Annotated[
+        list[str] | None, typer.Option(metavar="VARIABLE=UNIT", help="As --units, for station files.")
+    ] = None,
+    position: station_options.Position = None,
+    site: station_options.Site = None,
+    stamps: station_options.Stamps = None,
+    time_shift: station_options.TimeShift = None,
+    model: options.Models = None,
+    mapping: options.Mappings = None,
+    units: options.Units = None,
+    water_path: options.WaterPath = None,
+    profiles: options.Profiles = None,
+    coefficients: options.Coefficients = None,
+    window_band: options.WindowBand = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    cluster: options.Cluster = None,
+    cluster_option: options.ClusterOptions = None,
+    no_checksum: options.NoChecksum = False,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Score the models, and NASA's own values, against stations and ships.
+
+    IN is granules, outputs of `run`, or both. Bias is estimate minus measurement.
+
+    \b
+    ceres-sfc validate ssf/ --ground surfrad/ bsrn/ --sites sites.csv -o study/
+    ceres-sfc validate ssf/ --ground samos/ --preset guo2008 -o ships/
+    ceres-sfc validate sgp_daily.nc --observed rlds -o sgp/
+    """
+    from ceres_sfc.models.computing import make_request
+    from ceres_sfc.validation.study import Plan
+
+    settings = options.given(profiles=profiles, coefficients=coefficients, window_band=window_band)
+    matching = {"radius": radius, "window": window, "min_coverage": min_coverage, "qc": not no_qc}
+    plan = Plan.of(
+        inputs,
+        ground or None,
+        make_request(model or None, **options.reading(mapping, units, water_path), **settings),
+        matching=matching | {"preset": preset and preset.value},
+        observed=observed,
+        quantity=quantity,
+        sites=sites,
+        ground_options=station_options.station_reading(
+            ground_map, ground_units, position, site, stamps, time_shift
+        ),
+        checksum=not no_checksum,
+    )
+    plan.check_output(output.expanduser(), overwrite)
+    study = plan.run(options.engine(workers, scheduler, cluster, cluster_option), command_line())
+    typer.echo(f"Wrote {study.write(output, overwrite)}: {study}")
+    if study.failures:
+        raise typer.Exit(1)

@@ -1,0 +1,130 @@
+"""The panels of the report. Each takes the matchups, and takes and returns axes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from ceres_sfc.errors import MissingInputError
+from ceres_sfc.validation.groups import labels_of
+from ceres_sfc.validation.quantities import paired
+from ceres_sfc.validation.statistics import scores
+
+_FLUX = "W m$^{-2}$"
+_COLOURS = {"other cloud": "0.45", "water cloud": "#0072b2", "ice cloud": "#cc79a7", "clear": "#e69f00"}
+_MOST_SCENES, _PANELS_IN_A_ROW = 10, 3
+_MOST_BINS, _FEWEST_IN_A_BIN = 12, 20
+
+
+def plot_scatter(
+    matchups: pd.DataFrame,
+    variable: str = "lw_down_model_c",
+    ax: Axes | None = None,
+    *,
+    scene: str | None = None,
+) -> Axes:
+    """An estimate against its measurement, by kind of sky, with the scores: of all sites or a `scene`."""
+    estimate, observed = _pair(matchups, variable)
+    ax = ax or _new_axes()
+    low, high = np.nanmin([estimate, observed]), np.nanmax([estimate, observed])
+    limits = (low - (margin := 0.05 * (high - low) + 2), high + margin)
+    shown = np.isfinite(estimate) & (True if scene is None else labels_of(matchups, "scene") == scene)
+    ax.plot(limits, limits, color="black", linewidth=0.7, zorder=3)
+    _dots(ax, matchups, observed, estimate, shown)
+    if shown.any():
+        own = scores(estimate[shown], observed[shown])
+        text = f"n {own['n']:,}\nbias {own['bias']:+.1f}\nRMSE {own['rmse']:.1f}"
+        ax.text(0.04, 0.96, text, transform=ax.transAxes, va="top", fontsize="small")
+    ax.set(xlim=limits, ylim=limits, xlabel=f"Measured ({_FLUX})", ylabel=f"Estimated ({_FLUX})")
+    ax.set_box_aspect(1)
+    ax.set_title(variable if scene is None else scene, parse_math=False, fontsize="medium")
+    return ax
+
+
+def plot_residuals(matchups: pd.DataFrame, variable: str = "lw_down_model_c", ax: Axes | None = None) -> Axes:
+    """Estimate minus measurement against precipitable water, with the means of bins of equal counts."""
+    if "precipitable_water" not in matchups:
+        raise MissingInputError(
+            "The matchups lack precipitable_water. Validate granules, or run with --keep-inputs."
+        )
+    errors, vapour = np.subtract(*_pair(matchups, variable)), matchups["precipitable_water"].to_numpy(float)
+    ax = ax or _new_axes()
+    shown = np.isfinite(errors + vapour)
+    ax.axhline(0, color="black", linewidth=0.7)
+    _dots(ax, matchups, vapour, errors, shown)
+    if (count := min(_MOST_BINS, shown.sum() // _FEWEST_IN_A_BIN)) > 1:
+        bins = np.array_split(np.flatnonzero(shown)[np.argsort(vapour[shown])], count)
+        ax.plot(*([own[rows].mean() for rows in bins] for own in (vapour, errors)), "k.-", linewidth=1.2)
+    ax.set(xlabel="Precipitable water (cm)", ylabel=f"Estimated − measured ({_FLUX})")
+    ax.set_xlim(left=0)
+    ax.set_title(variable, fontsize="medium")
+    return ax
+
+
+def variable_figure(matchups: pd.DataFrame, variable: str) -> Figure:
+    """All sites, the residuals, and each scene. It is made without pyplot, so that no window opens."""
+    counted = np.isfinite(paired(matchups, variable)[0])
+    scenes = sorted(set(labels_of(matchups, "scene")[counted]) - {""})[:_MOST_SCENES]
+    has_vapour = "precipitable_water" in matchups
+    panels = 1 + has_vapour + len(scenes)
+    rows, columns = -(-panels // _PANELS_IN_A_ROW), min(panels, _PANELS_IN_A_ROW)
+    figure = Figure(figsize=(3.9 * columns, 3.7 * rows))
+    # Fixed margins: a layout engine would draw each figure twice.
+    margins = {
+        "left": 0.2 / columns,
+        "right": 1 - 0.03 / columns,
+        "bottom": 0.14 / rows,
+        "top": 1 - 0.08 / rows,
+    }
+    grid = figure.add_gridspec(rows, columns, wspace=0.3, hspace=0.3, **margins)
+    axes = [figure.add_subplot(grid[index]) for index in range(panels)]
+    plot_scatter(matchups, variable, axes[0]).set_title("all sites", fontsize="medium")
+    if has_vapour:
+        plot_residuals(matchups, variable, axes[1]).set_title("residuals", fontsize="medium")
+    for scene, ax in zip(scenes, axes[1 + has_vapour :], strict=True):
+        plot_scatter(matchups, variable, ax, scene=scene)
+    for ax in axes[1:]:
+        if legend := ax.get_legend():
+            legend.remove()
+    return figure
+
+
+def _pair(matchups: pd.DataFrame, variable: str) -> tuple[NDArray, NDArray]:
+    estimate, observed = paired(matchups, variable)
+    if np.isnan(estimate).all():
+        raise MissingInputError(
+            f"No matchup has both '{variable}' and its measurement. Choose another variable."
+        )
+    return estimate, observed
+
+
+def _dots(ax: Axes, matchups: pd.DataFrame, x: NDArray, y: NDArray, shown: NDArray) -> None:
+    """Coloured by the sky, with crosses for what the screening rejected."""
+    sky, phase = labels_of(matchups, "sky"), labels_of(matchups, "cloud_phase")
+    kind = np.select(
+        [sky == "clear", phase != "", sky == "cloudy"], ["clear", phase + " cloud", "other cloud"], ""
+    )
+    accepted = np.broadcast_to(np.asarray(matchups.get("accepted", True), bool), shown.shape)
+    many = shown.sum() > 300
+    style: dict[str, Any] = {
+        "linestyle": "",
+        "markersize": 2.5 if many else 5,
+        "alpha": 0.5 if many else 0.85,
+    }
+    for name, colour in {"": "0.25", **_COLOURS}.items():
+        if (rows := shown & accepted & (kind == name)).any():
+            label = "cloudy" if name == "other cloud" and not (phase != "").any() else name
+            ax.plot(x[rows], y[rows], marker="o", markeredgewidth=0, color=colour, label=label, **style)
+    if (rows := shown & ~accepted).any():
+        ax.plot(x[rows], y[rows], marker="x", color="#c1272d", label="rejected", **style)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="lower right", fontsize="small", frameon=False, markerscale=1 + many, handletextpad=0.1)
+
+
+def _new_axes() -> Axes:
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=(5, 5), layout="constrained")[1]

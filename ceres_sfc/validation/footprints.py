@@ -1,0 +1,144 @@
+"""A granule, an output of `run` or a Dataset as flat columns: place, fluxes, flags and inputs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.batch.sources import _named_models
+from ceres_sfc.errors import InputError, MissingInputError
+from ceres_sfc.io.catalog import Catalog
+from ceres_sfc.io.footprints import catalog_of, open_catalog
+from ceres_sfc.io.netcdf import open_output, output_kind
+from ceres_sfc.models.clouds import CLOUD_AMOUNTS, OPTICAL_DEPTHS
+from ceres_sfc.models.running import Request, run_on_catalog
+from ceres_sfc.physics.atmosphere import GREATEST_SKIN_EXCESS
+from ceres_sfc.validation.quantities import ZENITH, estimates_in
+from ceres_sfc.variables import COORDINATES, NASA_FLUXES, VARIABLES
+
+Source = Path | xr.Dataset
+Columns = dict[str, NDArray]
+
+WATER_PATHS = ("liquid_water_path", "ice_water_path")
+#: The inputs that a matchup carries.
+INPUTS = (
+    *("skin_temperature", "constrained_temperature", "air_temperature", "lw_up", "precipitable_water"),
+    *("clear_fraction", *WATER_PATHS, *OPTICAL_DEPTHS, "ocean_fraction"),
+)
+_AIR_ABOVE, _PROFILE_VAPOUR = "air_temperature_100hpa_above_ground", "profile_precipitable_water"
+_READ = (*INPUTS, "cloud_fraction", _AIR_ABOVE, _PROFILE_VAPOUR, ZENITH)
+_ALSO = (*_READ, *(flux.name for flux in NASA_FLUXES))
+_CALL = "ceres_sfc.validate(...)"
+
+
+def label_of(source: Source) -> str:
+    return str(source) if isinstance(source, Path) else Path(source.encoding.get("source", "Dataset")).name
+
+
+def holds_fluxes(source: Source) -> bool:
+    """Whether the models have been run already."""
+    if isinstance(source, Path):
+        return output_kind(source) == "fluxes"
+    return any(not name.startswith("nasa_") for name in estimates_in(source.data_vars))
+
+
+@contextmanager
+def open_fluxes(source: Source, request: Request) -> Iterator[xr.Dataset]:
+    """The fluxes, with NASA's own and the inputs where the source has them. Lazy if the source is large."""
+    kind = output_kind(source) if isinstance(source, Path) else source.attrs.get("ceres_sfc_format")
+    if kind == "grid":
+        raise InputError(f"{label_of(source)}: is a grid of means. Give granules, or outputs of `run`.")
+    if isinstance(source, xr.Dataset):
+        catalog = catalog_of(source, request.reading)
+        yield _given(source, catalog, request) if holds_fluxes(source) else _computed(catalog, request)
+    elif kind == "fluxes":
+        with open_output(source) as written:
+            yield _named_models(written, request, source)
+    else:
+        with open_catalog(source, request.reading) as catalog:
+            yield _computed(catalog, request)
+
+
+def _computed(catalog: Catalog, request: Request) -> xr.Dataset:
+    try:
+        return run_on_catalog(catalog, request, _CALL, _ALSO)
+    except MissingInputError as error:
+        if request.by_name or request.settings.record() or not estimates_in(catalog.bindings):
+            raise
+        reason = str(error).splitlines()[0].removeprefix(f"{catalog.label}: ").rstrip(".")
+        catalog.notes.append(f"only NASA's own fluxes are scored: {reason}")
+        return run_on_catalog(catalog, replace(request, models=(), by_name=True), _CALL, _ALSO)
+
+
+def _given(ds: xr.Dataset, catalog: Catalog, request: Request) -> xr.Dataset:
+    ds = _named_models(ds, request, Path(label_of(ds)))
+    held = catalog.bindings
+    variables = catalog.read(name for name in _ALSO if name in held and not held[name].problem)
+    for name in (*estimates_in(ds.data_vars), *flag_names(ds)):
+        variable = ds.variables[name]
+        if hasattr(variable._data, "magnitude"):
+            raise InputError(
+                f"{label_of(ds)}: holds its fluxes as pint quantities. Give ds.pint.dequantify()."
+            )
+        if name in VARIABLES:
+            variable = VARIABLES[name].conversion_from(variable.attrs.get("units", "W m-2"))(variable)
+        variables.setdefault(name, variable)
+    return catalog.dataset(variables, ds.attrs)
+
+
+def flag_names(ds: xr.Dataset) -> list[str]:
+    return [
+        str(name) for name, own in ds.data_vars.items() if "_flag_" in str(name) and "flag_masks" in own.attrs
+    ]
+
+
+def flat_columns(piece: xr.Dataset, label: str, *extra: str) -> Columns:
+    """One value for each footprint or cell. Times in another calendar than the standard one are left out."""
+    names = [*COORDINATES, *estimates_in(piece.data_vars), *flag_names(piece), *_READ, *extra]
+    variables = {name: piece.variables[name].to_base_variable() for name in names if name in piece.variables}
+    if "time" in variables and variables["time"].dtype.kind != "M":
+        del variables["time"]
+    sizes = dict(max(variables.values(), key=lambda variable: variable.size).sizes)
+    columns = {}
+    for name, variable in variables.items():
+        strays = [dim for dim in variable.dims if dim not in sizes]
+        if any(variable.sizes[dim] != 1 for dim in strays):
+            raise InputError(
+                f"{label}: '{name}' and the fluxes lie on different dimensions. Align them first."
+            )
+        aligned = variable if variable.dims == tuple(sizes) else variable.squeeze(strays).set_dims(sizes)
+        columns[name] = aligned.values.ravel()
+    if "time" in columns:
+        columns["time"] = columns["time"].astype("datetime64[ns]", copy=False)
+    return columns
+
+
+def with_model_inputs(columns: Columns) -> Columns:
+    """The inputs as the models took them, so that their means can be refitted. Impossible ones are NaN."""
+    columns = dict(columns)
+    for name in columns.keys() & _READ:
+        values, variable = columns[name], VARIABLES[name]
+        possible = (values >= variable.accepted_range[0]) & (values <= variable.accepted_range[1])
+        columns[name] = np.where(possible, np.clip(values, *variable.valid_range), np.nan)
+    if (cloud := columns.pop(CLOUD_AMOUNTS[1], None)) is not None:
+        columns.setdefault("clear_fraction", 1 - cloud)
+    if (vapour := columns.pop(_PROFILE_VAPOUR, None)) is not None:
+        columns.setdefault("precipitable_water", vapour)
+    air, given = columns.pop(_AIR_ABOVE, None), columns.get("constrained_temperature")
+    if (skin := columns.get("skin_temperature")) is not None and not (air is None and given is None):
+        stand_in = (
+            skin
+            if air is None
+            else np.where(air + GREATEST_SKIN_EXCESS < skin, air + GREATEST_SKIN_EXCESS, skin)
+        )
+        columns["constrained_temperature"] = (
+            stand_in if given is None else np.where(np.isnan(given), stand_in, given)
+        )
+    if len(layers := [name for name in OPTICAL_DEPTHS[:2] if name in columns]) == 2:
+        cloudy = np.isfinite(np.fmax(*(columns[name] for name in layers)))
+        columns |= {name: np.where(cloudy, np.nan_to_num(columns[name]), np.nan) for name in layers}
+    return columns

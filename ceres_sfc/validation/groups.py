@@ -1,0 +1,152 @@
+"""The groups of the papers' tables, and the user's table of sites."""
+
+import csv
+import io
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ceres_sfc.errors import InputError
+from ceres_sfc.io.filetype import FileType, identify
+from ceres_sfc.io.text import read_text
+from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE
+from ceres_sfc.validation.ledger import Ledger
+from ceres_sfc.validation.quantities import ZENITH
+
+SiteTable: TypeAlias = str | PathLike[str] | pd.DataFrame | Mapping[str, str]
+
+#: g m-2, from Zhou et al. (2007), figure 6.
+WATER_CLOUD_ABOVE, ICE_CLOUD_ABOVE = 5.0, 1.0
+SCENES = ("continental", "coastal", "polar", "desert", "island")
+_HEADERS = {
+    "site": ("site", "station", "name"),
+    "scene": ("scene", "scene_type", "type", "site_type", "surface", "surface_type", "class", "category"),
+    "network": ("network",),
+}
+
+
+def with_conditions(matchups: pd.DataFrame) -> pd.DataFrame:
+    """With `sky`, `cloud_phase` and `day_night`, as far as the inputs tell them."""
+    labels = {}
+    if "clear_fraction" in matchups:
+        clear = matchups["clear_fraction"].to_numpy()
+        labels["sky"] = np.select([clear > CLEAR_ABOVE, clear <= CLEAR_ABOVE], ["clear", "cloudy"], "")
+        if "liquid_water_path" in matchups:
+            liquid, ice = matchups["liquid_water_path"], matchups.get("ice_water_path", np.nan)
+            phases = [liquid > WATER_CLOUD_ABOVE, (liquid <= WATER_CLOUD_ABOVE) & (ice > ICE_CLOUD_ABOVE)]
+            labels["cloud_phase"] = np.select(
+                [own & (clear <= CLEAR_ABOVE) for own in phases], ["water", "ice"], ""
+            )
+    if ZENITH in matchups:
+        labels["day_night"] = np.select([matchups[ZENITH] < 90, matchups[ZENITH] >= 90], ["day", "night"], "")
+    return pd.concat([matchups, pd.DataFrame(labels, matchups.index)], axis=1)
+
+
+def note_absent_groups(matchups: pd.DataFrame, ledger: Ledger) -> None:
+    cure = "Outputs of `run` hold inputs only with --keep-inputs"
+    for column, groups, need in (
+        ("sky", "clear and cloudy sky", "cloud fraction"),
+        ("cloud_phase", "water and ice cloud", "water paths"),
+    ):
+        if column not in matchups:
+            ledger.note(f"there are no groups for {groups}, for want of the {need}. {cure}")
+    if "sky" in matchups and (unknown := int((matchups["sky"] == "").sum())):
+        ledger.note(f"{unknown:,} matchups have no cloud fraction, and are neither clear nor cloudy")
+
+
+def labels_of(matchups: pd.DataFrame, name: str) -> NDArray:
+    """A column as text: "" where it is absent or empty."""
+    return matchups[name].fillna("").to_numpy(str) if name in matchups else np.full(len(matchups), "")
+
+
+def groups_of(matchups: pd.DataFrame) -> Iterator[tuple[str, str, NDArray]]:
+    """`group_by`, `group` and the row numbers."""
+    labels = {"all": np.full(len(matchups), "all")}
+    labels |= {name: labels_of(matchups, name) for name in ("sky", "cloud_phase", "scene")}
+    labels["scene_and_sky"] = _crossed(labels["scene"], labels["sky"])
+    labels |= {name: labels_of(matchups, name) for name in ("network", "site", "satellite", "day_night")}
+    months = matchups["time"].to_numpy("datetime64[ns]").astype("datetime64[M]")
+    labels["month"] = np.where(np.isnat(months), "", months.astype("U7"))
+    if "screening" in matchups:
+        labels["screening"] = np.where(matchups["accepted"], "accepted", "rejected")
+        labels["month_and_screening"] = _crossed(labels["month"], labels["screening"])
+    for group_by, values in labels.items():
+        for group, rows in sorted(pd.Series(values).groupby(values).indices.items()):
+            if group:
+                yield group_by, str(group), rows
+
+
+def _crossed(one: NDArray, other: NDArray) -> NDArray:
+    return np.where((one != "") & (other != ""), one + ", " + other, "")
+
+
+def read_sites(sites: SiteTable) -> pd.DataFrame:
+    """`scene` and `network` by the site's name in lower case."""
+    label = "The table of sites"
+    if isinstance(sites, pd.DataFrame):
+        table = sites.reset_index() if sites.index.name else sites
+    elif isinstance(sites, Mapping):
+        table = pd.DataFrame(list(sites.items()), columns=["site", "scene"])
+    else:
+        label, table = str(sites), _read_csv(Path(sites).expanduser())
+    held = {str(name).strip().lower().replace(" ", "_"): name for name in table}
+    columns = {
+        column: table[held[header]].fillna("").astype(str).str.strip()
+        for column, headers in _HEADERS.items()
+        if (header := next(filter(held.__contains__, headers), None))
+    }
+    if "site" not in columns or len(columns) < 2:
+        raise InputError(
+            f"{label}: needs the columns 'site' and 'scene' ({', '.join(SCENES)}) or 'network', but has "
+            f"{', '.join(map(repr, held)) or 'none'}. Put those names in its first line."
+        )
+    columns |= {name: columns[name].str.casefold() for name in ("site", "scene") if name in columns}
+    table = pd.DataFrame(columns).drop_duplicates().set_index("site")
+    if table.index.has_duplicates:
+        raise InputError(
+            f"{label}: has differing rows for '{table.index[table.index.duplicated()][0]}'. Keep one."
+        )
+    return table
+
+
+def _read_csv(path: Path) -> pd.DataFrame:
+    if identify(path) is not FileType.TEXT:
+        raise InputError(f"{path}: is not a text file. Give the sites as CSV.")
+    text = read_text(path).strip()
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    try:
+        rows = [
+            row
+            for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+            if any(row)
+        ]
+    except csv.Error as error:
+        raise InputError(f"{path}: is not CSV ({error}). Save it again as CSV.") from None
+    header, *body = rows or [[]]
+    for row in body:
+        if any(row[len(header) :]):
+            raise InputError(
+                f"{path}: the row of '{row[0]}' has too many cells. Put names with commas in quotes."
+            )
+    return pd.DataFrame(
+        [dict(zip(header, row, strict=False)) for row in body], columns=list(dict.fromkeys(header))
+    )
+
+
+def with_sites(matchups: pd.DataFrame, table: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    key = matchups["site"].str.strip().str.casefold()
+    if absent := list(matchups["site"][~key.isin(table.index)].unique()):
+        ledger.caution(
+            f"The table of sites has no row for: {', '.join(absent[:20])}{', ...' * (len(absent) > 20)}."
+        )
+    if "scene" in table and (others := sorted(set(table["scene"]) - {*SCENES, ""})):
+        ledger.note(f"scenes that are not among the paper's five: {', '.join(others)}")
+    given = {name: key.map(table[name]).fillna("").to_numpy(str) for name in table}
+    return matchups.assign(
+        **{name: np.where(own != "", own, labels_of(matchups, name)) for name, own in given.items()}
+    )

@@ -1,0 +1,156 @@
+"""The matchups of one station or ship: its overpasses beside what it measured."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.ground import series
+from ceres_sfc.ground.qcrad import qcrad
+from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE
+from ceres_sfc.physics.solar import cos_solar_zenith
+from ceres_sfc.validation.criteria import Criteria
+from ceres_sfc.validation.footprints import Columns
+from ceres_sfc.validation.matching import overpasses, places
+from ceres_sfc.validation.matching.screening import screen
+from ceres_sfc.validation.matching.search import Miss
+from ceres_sfc.validation.matching.stations import Station, collected_warnings
+from ceres_sfc.validation.matching.windows import Windows
+from ceres_sfc.validation.quantities import NORMALIZED, ZENITH, estimates_in, normalized_name, quantity_of
+from ceres_sfc.variables import VARIABLES
+
+REPEATS = "footprints given twice, and counted once"
+#: Longer means than this, in minutes, say little about the moment of an overpass.
+_COARSE_STEP = 60
+
+
+@dataclass(frozen=True)
+class SiteTask:
+    number: int
+    station: Station
+    footprints: list[NDArray]
+
+    def __str__(self) -> str:
+        return self.station.name
+
+
+@dataclass
+class SiteResult:
+    #: One row for each overpass, with or without a measurement.
+    rows: Columns = field(default_factory=dict)
+    counts: Counter[str] = field(default_factory=Counter)
+    misses: list[Miss] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def match_site(criteria: Criteria, task: SiteTask) -> SiteResult:
+    with collected_warnings():  # they were told when the station was first read
+        station = task.station.open()
+    result, track = SiteResult(), places.Track(station)
+    footprints = _footprints_at(track, task, criteria, result)
+    if not footprints["time"].size:
+        return result
+    if criteria.max_zenith:
+        footprints |= _normalized(footprints)
+    rows = overpasses.averaged(footprints)
+    latitude, longitude = places.degrees_of(track.at(places.minutes_of(rows["time"]))[0])
+    zenith = np.degrees(np.arccos(cos_solar_zenith(rows["time"], latitude, longitude)))
+    rows |= {"latitude": latitude.round(6), "longitude": longitude.round(6), ZENITH: zenith}
+    rows["site"] = np.full(zenith.size, task.station.name, object)
+    rows["network"] = np.full(zenith.size, str(station.attrs.get("network", "")), object)
+    if criteria.max_zenith:
+        high_sun = zenith < criteria.max_zenith
+        result.counts[f"overpasses left out for a zenith angle of {criteria.max_zenith:g} or more"] += int(
+            (~high_sun).sum()
+        )
+        rows = overpasses.take(rows, high_sun)
+    if rows["time"].size:
+        with collected_warnings() as result.warnings:
+            result.rows = rows | _ground_columns(station, track, rows, criteria, result.counts)
+        if (step := series.step_minutes(station)) > max(_COARSE_STEP, criteria.window):
+            result.warnings.append(
+                f"{task}: its samples are {step:g}-minute means, and an overpass is a moment."
+            )
+    return result
+
+
+def _footprints_at(track: places.Track, task: SiteTask, criteria: Criteria, result: SiteResult) -> Columns:
+    """The candidates that lie within the radius of the site's exact position."""
+    footprints = overpasses.joined(task.footprints)
+    minutes = places.minutes_of(footprints["time"])
+    position, known = track.at(minutes)
+    distance = places.distance_km(
+        position, places.unit_vectors(footprints["latitude"], footprints["longitude"])
+    )
+    gap = places.nearest_interval(track.start, track.end, minutes)[1]
+    for keys in ([distance, gap, np.maximum(distance, criteria.radius)], [distance, gap]):
+        best = np.lexsort(keys)[0]
+        result.misses.append(Miss(task.number, distance[best], gap[best], footprints["time"][[best]]))
+    within = distance <= criteria.radius
+    result.counts["footprints left out because the ship's position is unknown"] += int(
+        (within & ~known).sum()
+    )
+    within &= known
+    if criteria.ocean_only:
+        result.counts["footprints left out for not being all ocean"] += int(
+            (within & ~footprints["all_ocean"]).sum()
+        )
+        within &= footprints["all_ocean"]
+    footprints = overpasses.without_repeats(overpasses.take(footprints | {"distance_km": distance}, within))
+    result.counts[REPEATS] += int(within.sum()) - footprints["time"].size
+    return footprints
+
+
+def _normalized(footprints: Columns) -> Columns:
+    cosine = cos_solar_zenith(footprints["time"], footprints["latitude"], footprints["longitude"])
+    if ZENITH in footprints:
+        cosine = np.where(np.isnan(footprints[ZENITH]), cosine, np.cos(np.radians(footprints[ZENITH])))
+    cosine = np.where(cosine > 0, cosine, np.nan)
+    shortwave = [name for name in estimates_in(footprints) if str(quantity_of(name)).startswith("sw_")]
+    return {normalized_name(name): footprints[name] / cosine for name in shortwave}
+
+
+def _ground_columns(
+    station: xr.Dataset, track: places.Track, rows: Columns, criteria: Criteria, counts: Counter[str]
+) -> Columns:
+    measured = _fluxes(station)
+    sound = _fluxes(qcrad(station)) if criteria.qc else measured
+    if criteria.max_zenith:
+        cosine = series.solar_geometry(station).cos_zenith
+        cosine = np.where(cosine > np.cos(np.radians(criteria.max_zenith)), cosine, np.nan)
+        sound |= {name + NORMALIZED: sound[name] / cosine for name in sound if name.startswith("sw_")}
+    minutes = places.minutes_of(rows["time"])
+    windows = Windows(track.start, track.end, minutes, criteria.window)
+    wanted = {"lw_down", *(str(quantity_of(name)).replace("_clear", "") for name in estimates_in(rows))}
+    columns: Columns = {}
+    for quantity in filter(wanted.__contains__, sound):
+        name, means = f"{quantity}_observed", windows.means(sound[quantity], criteria.min_coverage)
+        columns |= {name: means.mean, f"{name}_sd": means.sd, f"{name}_count": means.samples}
+        if criteria.qc and quantity in ("lw_down", "sw_down") and quantity in measured:
+            failed = windows.count(np.isfinite(measured[quantity]) & np.isnan(sound[quantity]))
+            columns[f"{name}_failed_qc"] = failed
+            counts[f"{quantity} samples at overpasses that failed QCRad"] += int(failed.sum())
+    if not criteria.max_zenith:
+        return columns | {"accepted": np.ones(minutes.size, bool)}
+    absent = np.full(track.start.size, np.nan)
+    longwave, shortwave = sound.get("lw_down", absent), sound.get(f"sw_down{NORMALIZED}", absent)
+    return columns | screen(track.start, track.end, longwave, shortwave, minutes)
+
+
+def _fluxes(station: xr.Dataset) -> Columns:
+    """Each quantity that the station has the parts for, in W m-2."""
+    sources = {name: name for name in ("lw_down", "lw_up", "sw_down", "sw_up") if name in station}
+    if BEST_ESTIMATE in station and np.isfinite(station[BEST_ESTIMATE].values).any():
+        sources["sw_down"] = BEST_ESTIMATE
+    fluxes: Columns = {}
+    for name, source in sources.items():
+        variable = station.variables[source]
+        fluxes[name] = VARIABLES[name].conversion_from(variable.attrs.get("units", "W m-2"))(variable.values)
+    for band in ("lw", "sw"):
+        if (upward := fluxes.pop(f"{band}_up", None)) is not None and f"{band}_down" in fluxes:
+            fluxes[f"{band}_net"] = fluxes[f"{band}_down"] - upward
+    if "lw_net" in fluxes and "sw_net" in fluxes:
+        fluxes["net_radiation"] = fluxes["lw_net"] + fluxes["sw_net"]
+    return fluxes

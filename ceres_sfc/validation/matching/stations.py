@@ -1,0 +1,93 @@
+"""The stations of a study, each opened only when it is needed."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from ceres_sfc.batch.stations import _group
+from ceres_sfc.errors import CeresWarning, MissingInputError
+from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE
+from ceres_sfc.ground.series import station_label
+from ceres_sfc.io.paths import expand_paths
+from ceres_sfc.io.provenance import InputFile
+from ceres_sfc.io.stations import open_station
+from ceres_sfc.validation.ledger import Ledger, files_behind
+from ceres_sfc.validation.matching.places import Legs, Track
+
+_One = str | PathLike[str] | xr.Dataset
+Ground = _One | Iterable[_One]
+
+
+@dataclass(frozen=True)
+class Station:
+    name: str
+    source: list[Path] | xr.Dataset
+    #: Keywords of `open_station`.
+    reading: Mapping[str, Any] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def open(self) -> xr.Dataset:
+        return (
+            self.source if isinstance(self.source, xr.Dataset) else open_station(self.source, **self.reading)
+        )
+
+
+class Outline(NamedTuple):
+    legs: Legs
+    files: list[InputFile]
+    synthetic: bool
+    warnings: list[str]
+
+
+def split_ground(ground: Ground) -> tuple[list[Path], list[xr.Dataset]]:
+    items = [ground] if isinstance(ground, str | PathLike | xr.Dataset) else list(ground)
+    datasets = [item for item in items if isinstance(item, xr.Dataset)]
+    paths = [item for item in items if not isinstance(item, xr.Dataset)]
+    files = expand_paths(paths, keep_missing=True) if paths or not datasets else []
+    return [file.absolute() for file in files], datasets
+
+
+def find_stations(
+    files: list[Path], datasets: list[xr.Dataset], reading: Mapping[str, Any], ledger: Ledger
+) -> list[Station]:
+    groups, unreadable = _group(files, reading) if files else ({}, [])
+    ledger.failures |= {str(outcome.item): str(outcome.error) for outcome in unreadable}
+    stations = [Station(name, paths, reading) for name, paths in groups.items()]
+    for number, ds in enumerate(datasets, 1):
+        stations.append(Station(str(ds.attrs.get("site") or f"station {number}"), ds))
+    return stations
+
+
+def outline(checksum: bool, station: Station) -> Outline:
+    with collected_warnings() as cautions:
+        ds = station.open()
+    if not {"lw_down", "sw_down", "sw_diffuse", BEST_ESTIMATE} & set(ds.data_vars):
+        raise MissingInputError(
+            f"{station_label(ds)}: holds no downward radiation. Add the radiometers' file, or name the "
+            "variable, as in --ground-map lw_down=VARIABLE."
+        )
+    synthetic = "synthetic" in str(ds.attrs.get("comment", "")).lower()
+    return Outline(Track(ds).legs(), files_behind(ds, checksum), synthetic, cautions)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The toolkit's warnings, once the block has ended. A worker's would otherwise be lost."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CeresWarning)
+        yield texts
+    texts += [str(found.message) for found in caught if issubclass(found.category, CeresWarning)]
+
+
+def in_ground_spelling(message: str) -> str:
+    """A station reader's cure, in the options that `validate` has for station files."""
+    return message.replace("--map", "--ground-map").replace("--units", "--ground-units")

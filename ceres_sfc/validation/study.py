@@ -1,0 +1,280 @@
+"""A validation study in one call."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ceres_sfc.batch.engine import Engine
+from ceres_sfc.errors import CeresWarning, InputError, UsageError
+from ceres_sfc.io.paths import expand_paths
+from ceres_sfc.io.provenance import FORMAT_VERSIONS, InputFile, global_attrs, read_provenance
+from ceres_sfc.models.computing import make_request
+from ceres_sfc.models.running import Request
+from ceres_sfc.validation import groups
+from ceres_sfc.validation.criteria import Criteria
+from ceres_sfc.validation.footprints import INPUTS, Source
+from ceres_sfc.validation.ledger import Ledger, shortened
+from ceres_sfc.validation.matching.rounds import each_input, match
+from ceres_sfc.validation.matching.stations import Ground, find_stations, split_ground
+from ceres_sfc.validation.observed import Observed, observed_rows
+from ceres_sfc.validation.quantities import ZENITH, estimates_in, quantity_of, scorable
+from ceres_sfc.validation.result import KIND, Study, check_folder
+from ceres_sfc.validation.statistics import statistics_of
+
+_Path = str | PathLike[str]
+_LEADING = ("site", "time", "footprints", "latitude", "longitude", "distance_km", "accepted")
+_LABELS = ("network", "scene", "satellite", "sky", "cloud_phase", "day_night")
+
+
+def validate(
+    source: xr.Dataset | _Path | Iterable[_Path],
+    ground: Ground | None = None,
+    *,
+    preset: str | None = None,
+    radius: float | None = None,
+    window: float | None = None,
+    min_coverage: float | None = None,
+    qc: bool = True,
+    observed: str | None = None,
+    quantity: str | None = None,
+    sites: groups.SiteTable | None = None,
+    ground_options: Mapping[str, Any] | None = None,
+    models: str | Iterable[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: str | None = None,
+    cluster_options: Mapping[str, Any] | None = None,
+    checksum: bool = True,
+    **options: Any,
+) -> Study:
+    """Score surface fluxes against measurements, as `ceres-sfc validate` does.
+
+    The result has the DataFrames `matchups` and `statistics`, and `write(folder)` adds a report. A file
+    that fails costs only itself, with a `CeresWarning`. Finding no matchup is an `InputError`.
+
+    Parameters
+    ----------
+    source
+        Granules or outputs of `run` (files, folders or patterns), or a Dataset of inputs or of fluxes.
+    ground
+        Files, folders or patterns of any number of stations and ships, or Datasets from `open_station`.
+    preset
+        "zhou2007" (the default): 10 km, and the sample that holds the overpass. "guo2008": 50 km, 30
+        minutes, all-ocean footprints, a zenith angle under 75 degrees, and the ship screening.
+    radius, window
+        In km, and the whole width in minutes, in place of the preset's.
+    min_coverage
+        The share of the window that must have sound measurements: by default 0.5.
+    qc
+        Leave out the measurements that fail QCRad.
+    observed, quantity
+        In place of `ground`, the variable of `source` that holds the measurement; and, if its names do
+        not tell, what it measures, such as "lw_down".
+    sites
+        A CSV file or DataFrame with `site` and `scene` or `network`; or a mapping of site to scene.
+    ground_options
+        Keywords of `open_station`.
+    workers, scheduler, cluster, cluster_options, checksum
+        As in `grid_footprints`.
+    models, **options
+        As in `compute`: `mapping`, `units`, `water_path` and the settings.
+    """
+    given = {"preset": preset, "radius": radius, "window": window, "observed": observed, "models": models}
+    call = "".join(f", {name}={value!r}" for name, value in given.items() if value is not None)
+    plan = Plan.of(
+        source,
+        ground,
+        make_request(models, **options),
+        matching={
+            "preset": preset,
+            "radius": radius,
+            "window": window,
+            "min_coverage": min_coverage,
+            "qc": qc,
+        },
+        observed=observed,
+        quantity=quantity,
+        sites=sites,
+        ground_options=ground_options or {},
+        checksum=checksum,
+    )
+    study = plan.run(
+        Engine(workers, scheduler, cluster, cluster_options or {}, progress=True),
+        f"ceres_sfc.validate(...{call})",
+    )
+    if study.failures:
+        lines = [
+            f"The study lacks {len(study.failures):,} of its inputs.",
+            *shortened(list(study.failures.values())),
+        ]
+        warnings.warn("\n".join(lines), CeresWarning, stacklevel=2)
+    return study
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study whose arguments have been checked, and whose files have been listed."""
+
+    sources: Sequence[Source]
+    request: Request
+    method: Criteria | Observed
+    ground_files: list[Path]
+    ground_datasets: list[xr.Dataset]
+    ground_options: Mapping[str, Any]
+    sites: pd.DataFrame | None
+    sites_file: list[InputFile]
+    checksum: bool
+
+    @classmethod
+    def of(
+        cls,
+        source: xr.Dataset | _Path | Iterable[_Path],
+        ground: Ground | None,
+        request: Request,
+        *,
+        matching: Mapping[str, Any],
+        observed: str | None,
+        quantity: str | None,
+        sites: groups.SiteTable | None,
+        ground_options: Mapping[str, Any],
+        checksum: bool,
+    ) -> "Plan":
+        """`matching` holds the arguments of `Criteria.of`."""
+        if (ground is None) == (observed is None):
+            raise UsageError(
+                "Give either --ground with station files, or --observed with the variable of the input that "
+                "holds the measurement."
+            )
+        if quantity and observed is None:
+            raise UsageError("--quantity says what the --observed variable is. Drop it with --ground.")
+        if observed is not None:
+            idle = [name for name, value in matching.items() if name != "qc" and value is not None]
+            if idle := idle + [name for name, value in ground_options.items() if value]:
+                raise UsageError(
+                    f"With --observed nothing is matched, so the stations' {idle[0]} has no use. Drop it."
+                )
+        method = (
+            Criteria.of(**matching) if observed is None else Observed(observed, quantity, request, checksum)
+        )
+        if isinstance(source, xr.DataArray | pd.DataFrame):
+            raise TypeError(f"Expected a Dataset or paths, not a {type(source).__name__}.")
+        sources: Sequence[Source] = (
+            [source]
+            if isinstance(source, xr.Dataset)
+            else [path.absolute() for path in expand_paths(source, keep_missing=True)]
+        )
+        files, datasets = ([], []) if ground is None else split_ground(ground)
+        table = None if sites is None else groups.read_sites(sites)
+        table_file = (
+            [InputFile.of(Path(sites).expanduser()).with_checksum()]
+            if isinstance(sites, str | PathLike)
+            else []
+        )
+        return cls(sources, request, method, files, datasets, ground_options, table, table_file, checksum)
+
+    def check_output(self, folder: Path, overwrite: bool) -> None:
+        check_folder(folder, overwrite, self._paths([]))
+
+    def run(self, engine: Engine, call: str) -> Study:
+        ledger = Ledger()
+        if isinstance(self.method, Observed):
+            matchups, method = self._side_by_side(self.method, engine, ledger)
+        else:
+            stations = find_stations(self.ground_files, self.ground_datasets, self.ground_options, ledger)
+            matchups = match(self.sources, stations, self.method, self.request, engine, self.checksum, ledger)
+            method = self.method.described()
+        if self.sites is not None:
+            matchups = groups.with_sites(matchups, self.sites, ledger)
+        groups.note_absent_groups(matchups, ledger)
+        matchups = _in_order(matchups)
+        statistics = statistics_of(matchups)
+        scored = set(statistics["variable"])
+        if unscored := [name for name in estimates_in(matchups) if name not in scored]:
+            ledger.note(f"not scored, for want of a value or a measurement: {', '.join(unscored)}")
+        for message in shortened(ledger.warnings()):
+            warnings.warn(message, CeresWarning, stacklevel=3)
+        inputs = self._paths([*ledger.files, *ledger.ground_files])
+        return Study(matchups, statistics, ledger.failures, self._provenance(call, method, ledger), inputs)
+
+    def _side_by_side(
+        self, observed: Observed, engine: Engine, ledger: Ledger
+    ) -> tuple[pd.DataFrame, dict[str, str]]:
+        tables, quantities = [], set()
+        for rows in each_input(partial(observed_rows, observed), self.sources, engine, ledger):
+            ledger.enter(rows.origin)
+            table = groups.with_conditions(
+                rows.table.drop(columns=estimates_in([observed.variable]), errors="ignore")
+            )
+            tables.append(table[scorable(table)])
+            quantities.add(rows.quantity)
+            ledger.counts["rows read"] += len(table)
+            ledger.counts["rows without a measurement or a flux to set beside it"] += len(table) - len(
+                tables[-1]
+            )
+            ledger.counts["impossible measurements left out"] += rows.impossible
+            if rows.origin.time_mean:
+                ledger.note(f"day is not told from night, because {rows.origin.time_mean}")
+        ledger.refuse_if_all_failed(len(self.sources), "inputs", len(tables))
+        matchups, what = pd.concat(tables), " or ".join(sorted(quantities))
+        if not len(matchups):
+            given = sorted(
+                {str(quantity_of(name)) for name in estimates_in(table) if table[name].notna().any()}
+            )
+            raise InputError(
+                f"No matchups: no row of {rows.origin.label} has both '{observed.variable}' and a model's "
+                f"{what}. The models gave {' and '.join(given) or 'nothing'}; `ceres-sfc inspect` shows why. "
+                "If the measurement is of another kind, such as a clear-sky flux, say so with --quantity."
+            )
+        return matchups, {
+            "Measurement": f"'{observed.variable}' of the input, as {what}",
+            "Quality control": "none",
+        }
+
+    def _paths(self, read: list[InputFile]) -> list[Path]:
+        files = [*read, *self.request.settings.files, *self.sites_file]
+        given = [source for source in self.sources if isinstance(source, Path)]
+        return [*given, *self.ground_files, *(Path(file.path) for file in files if file.path)]
+
+    def _provenance(self, call: str, method: dict[str, str], ledger: Ledger) -> dict[str, Any]:
+        def listed(files: Iterable[InputFile]) -> list[dict[str, Any]]:
+            return [{"name": file.name, "size": file.size, "sha256": file.sha256} for file in files]
+
+        details = {
+            "ceres_sfc_format": KIND,
+            "ceres_sfc_format_version": FORMAT_VERSIONS[KIND],
+            "method": method,
+            "criteria": asdict(self.method) if isinstance(self.method, Criteria) else None,
+            "request": self.request.record(),
+            "ground_options": self.ground_options,
+            "models": ledger.models,
+            "flags": ledger.flags,
+            "synthetic": ledger.synthetic,
+            "counts": {what: count for what, count in ledger.counts.items() if count},
+            "notes": [note.rstrip(".") for note in ledger.notes],
+            "warnings": ledger.warnings(),
+            "failures": [error.replace(item, Path(item).name) for item, error in ledger.failures.items()],
+            "inputs": listed([*ledger.files, *self.request.settings.files, *self.sites_file]),
+            "ground": listed(ledger.ground_files),
+        }
+        return read_provenance(global_attrs(KIND, title="", call=call, details=details))
+
+
+def _in_order(matchups: pd.DataFrame) -> pd.DataFrame:
+    """Who and when, the measurements, the estimates, the inputs, and then spreads, counts and flags."""
+    observed = [name for name in matchups if name.endswith("_observed")]
+    estimates = sorted(estimates_in(matchups), key=lambda name: _rank(str(quantity_of(name))))
+    wanted = [*_LEADING, *observed, *estimates, *INPUTS, ZENITH, *_LABELS, *matchups]
+    return (
+        matchups[[name for name in dict.fromkeys(wanted) if name in matchups]].reset_index(drop=True).copy()
+    )
+
+
+def _rank(quantity: str) -> tuple[bool, str]:
+    return not quantity.startswith(("lw_", "sw_")), quantity
