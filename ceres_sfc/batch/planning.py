@@ -35,9 +35,12 @@ def plan(sources: Sequence[Path], folder: Path) -> list[Task]:
     folder = folder.resolve()
     outputs = {folder / output_name(source) for source in sources}
     tasks: dict[str, Task] = {}
+    mixed = not all(source.name.endswith(".sfc.nc") for source in sources)
     for source in sources:
-        # A rerun into the inputs' own folder meets what the first run wrote.
-        if (real := source.resolve()) == folder / FAILURES_NAME or (real in outputs and _is_output(source)):
+        # A folder of inputs may hold what earlier runs wrote.
+        if (real := source.resolve()) == folder / FAILURES_NAME:
+            continue
+        if mixed and source.name.endswith(".sfc.nc") and _is_output(source):
             continue
         if real in outputs:
             raise UsageError(

@@ -75,11 +75,16 @@ def run(
     engine = options.engine(workers, scheduler, cluster, cluster_option)
     sources = expand_paths(inputs, keep_missing=True)
 
-    if output.suffix.lower() in (".nc", ".nc4") and not output.is_dir():
+    if output.suffix.lower() in (".nc", ".nc4", ".cdf") and not output.is_dir():
         if len(sources) > 1:
-            raise UsageError(f"{output}: is one file, but there are {len(sources)} inputs. Name a folder.")
+            raise UsageError(
+                f"{output}: is one file, but there are {len(sources)} inputs. Name a folder. "
+                "To combine a gridded record that is split by variable, use ceres_sfc.open_footprints."
+            )
         typer.echo(f"Wrote {output}: {run_into_file(sources[0], output, job, engine)}")
         return
+    if output.suffix.lower() in (".csv", ".txt", ".hdf", ".h5", ".zarr") and not output.is_dir():
+        raise UsageError(f"{output}: only NetCDF is written. End the name in .nc, or name a folder.")
     report = run_into_folder(sources, output, job, engine)
     typer.echo(report)
     if report.failures:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ceres_sfc.errors import UnitsError
 from ceres_sfc.io.decoding import Decoder, Storage
 from ceres_sfc.io.unit_checks import no_units, units_option
-from ceres_sfc.units import DIMENSIONLESS, standard_spelling
+from ceres_sfc.units import DIMENSIONLESS
 from ceres_sfc.variables import COORDINATES, Variable
 
 
@@ -42,8 +42,7 @@ def make_decoder(
         assumptions.append(
             f"unit '{given}' given by the user" + (f" in place of '{labelled}'" if labelled else "")
         )
-        if labelled and standard_spelling(given) != standard_spelling(labelled):
-            storage = replace(storage, valid=Storage().valid)  # the limits belong to the wrong label
+        storage = replace(storage, valid=Storage().valid)  # the file's limits may belong to another unit
     elif not labelled and (variable.units == DIMENSIONLESS or variable.name in COORDINATES):
         units = variable.units
         assumptions.append(f"no unit in the input; taken as '{units}'")

@@ -91,6 +91,7 @@ class Decoder:
             source=self.source,
             confirmed=self.confirmed,
             whole=self.whole,
+            own_limits=self.storage.valid,
         )
         with np.errstate(over="ignore"):
             return self.variable.conversion_from(self.units)(self.storage.mask_invalid(values, self.invalid))
@@ -102,6 +103,14 @@ def wrap_longitude(longitude: NDArray) -> NDArray:
     if (wrapped < -180).any() or (longitude > 360).any():
         wrapped = np.where(np.abs(longitude) > 360, np.nan, np.where(wrapped < -180, wrapped + 360, wrapped))
     return wrapped
+
+
+def mask_latitude(latitude: NDArray) -> NDArray:
+    impossible = np.abs(latitude) > 90
+    return np.where(impossible, np.nan, latitude) if impossible.any() else latitude
+
+
+POSITION_TIDIERS = {"latitude": mask_latitude, "longitude": wrap_longitude}
 
 
 def _numbers(attribute: Any) -> tuple[float, ...]:

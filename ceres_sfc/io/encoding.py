@@ -66,4 +66,6 @@ def _encode_model_calendar(dates: np.ndarray, attrs: dict[str, Any]) -> tuple[An
 
     units, calendar = f"seconds since {_EPOCH}", dates.flat[0].calendar
     seconds = np.asarray(cftime.date2num(dates, units, calendar), dtype=np.float64)
+    if calendar in ("standard", "proleptic_gregorian", "julian"):
+        attrs = attrs | {"units_metadata": "leap_seconds: none"}
     return seconds, attrs | {"units": units, "calendar": calendar}

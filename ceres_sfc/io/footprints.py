@@ -6,7 +6,6 @@ from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from ceres_sfc.errors import CeresWarning, InputError
@@ -14,14 +13,15 @@ from ceres_sfc.io.catalog import FOOTPRINT, MAIN_INPUTS, Catalog
 from ceres_sfc.io.cf.files import chunked, combine, open_netcdf, open_table
 from ceres_sfc.io.cf.reader import cf_catalog
 from ceres_sfc.io.filetype import FileType, identify
+from ceres_sfc.io.joining import join_footprints
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.paths import expand_paths
+from ceres_sfc.io.plain import plain_dataset, source_files
 from ceres_sfc.io.provenance import InputFile, global_attrs, input_files, read_provenance
 from ceres_sfc.io.ssf.containers import CONTAINERS
 from ceres_sfc.io.ssf.granule import DatasetGranule, FileGranule
 from ceres_sfc.io.ssf.reader import ssf_catalog
 from ceres_sfc.io.water_paths import settle_water_paths
-from ceres_sfc.variables import COORDINATES
 
 _CF_LAYOUT = "CF NetCDF"
 
@@ -64,7 +64,10 @@ def open_footprints(
                 return _canonical(_combined_catalog(files, label, options), call, options)
             parts.append(_canonical(catalog, call, options))
             catalogs.append(catalog)
-    return parts[0] if len(parts) == 1 else _joined(parts, catalogs, call, options)
+    if len(parts) == 1:
+        return parts[0]
+    joined = join_footprints({catalog.label: part for catalog, part in zip(catalogs, parts, strict=True)})
+    return joined.assign_attrs(parts[0].attrs | _attrs(catalogs, call, options))
 
 
 def open_catalog(path: Path, options: ReadOptions, lazy: bool | None = None) -> Catalog:
@@ -88,18 +91,21 @@ def open_catalog(path: Path, options: ReadOptions, lazy: bool | None = None) -> 
     return catalog
 
 
-def catalog_of(ds: xr.Dataset, options: ReadOptions) -> Catalog:
+def catalog_of(ds: xr.Dataset | xr.DataTree, options: ReadOptions) -> Catalog:
     """The catalog of a Dataset in memory or on dask."""
-    if not isinstance(ds, xr.Dataset):
-        raise TypeError(
-            f"Expected an xarray Dataset, not {type(ds).__name__}; see ceres_sfc.open_footprints."
-        )
-    source = Path(ds.encoding.get("source", ""))
-    files = [InputFile.of(source)] if source.is_file() else input_files(ds.attrs)
+    recorded = input_files(ds.attrs) if isinstance(ds, xr.Dataset) else []
+    plain = plain_dataset(ds)
+    # A Dataset opened from one of the toolkit's own files has that file as its input.
+    files = (
+        [file for file in recorded if file.path]
+        or [InputFile.of(path) for path in source_files(ds)]
+        or recorded
+    )
+    ds = plain
     label = files[0].name if len(files) == 1 else "Dataset"
     granule = DatasetGranule(ds)
     if granule.is_ssf():
-        catalog = ssf_catalog(granule, label, "SSF, flat subset", options)
+        catalog = ssf_catalog(granule, label, "SSF, as a Dataset", options)
     else:
         catalog = cf_catalog(ds, label, "Dataset", options)
     catalog.files = files
@@ -131,7 +137,7 @@ def _open_ssf(path: Path, file_type: FileType, options: ReadOptions, lazy: bool 
 
 def _make_lazy(catalog: Catalog, lazy: Catalog) -> None:
     """Take the lazy loaders, but keep the problems, whose messages could see the values."""
-    catalog.bindings |= {name: binding for name, binding in lazy.bindings.items() if not binding.problem}
+    catalog.bindings.update({name: binding for name, binding in lazy.bindings.items() if not binding.problem})
 
 
 def _along_footprints(catalog: Catalog) -> bool:
@@ -174,28 +180,3 @@ def _attrs(catalogs: list[Catalog], call: str, options: ReadOptions) -> dict[str
         history=catalogs[0].history if len(catalogs) == 1 else "",
         details={"layout": catalogs[0].layout, "notes": notes, "reading": asdict(options)},
     )
-
-
-def _joined(parts: list[xr.Dataset], catalogs: list[Catalog], call: str, options: ReadOptions) -> xr.Dataset:
-    import dask.array as da
-
-    for part, catalog in zip(parts, catalogs, strict=True):
-        if set(part.dims) != {FOOTPRINT}:
-            raise InputError(
-                f"{catalog.label}: does not lie along footprints, so it cannot be joined to the other files. "
-                "Open it on its own."
-            )
-    first = {name: variable for part in reversed(parts) for name, variable in part.variables.items()}
-    variables = {}
-    for name, example in first.items():
-        gap = np.datetime64("NaT", "ns") if example.dtype.kind == "M" else np.nan
-        pieces = [
-            da.asarray(part.variables[name].set_dims(dict(part.sizes)).data)
-            if name in part.variables
-            else da.full(part.sizes[FOOTPRINT], gap, dtype=example.dtype, chunks=(part.chunks[FOOTPRINT],))
-            for part in parts
-        ]
-        filled = [piece for piece in pieces if piece.size] or pieces[:1]
-        variables[name] = xr.Variable(FOOTPRINT, da.concatenate(filled), example.attrs)
-    attrs = parts[0].attrs | _attrs(catalogs, call, options)
-    return xr.Dataset(variables, attrs=attrs).set_coords([name for name in COORDINATES if name in variables])

@@ -8,7 +8,7 @@ from ceres_sfc.errors import UsageError
 from ceres_sfc.variables import READABLE
 
 IN_CLOUD, AREA_MEAN = "in-cloud", "area-mean"
-_CANONICAL = {"time": "time"} | {
+CANONICAL_SPELLINGS = {"time": "time"} | {
     spelling: name for name, variable in READABLE.items() for spelling in (name, *variable.synonyms)
 }
 
@@ -44,22 +44,22 @@ class ReadOptions:
                 return self.units[spelling]
         wanted = {spelling.lower() for spelling in spellings}
         for key, unit in self.units.items():
-            if key.lower() in wanted or _CANONICAL.get(key.lower()) == name:
+            if key.lower() in wanted or CANONICAL_SPELLINGS.get(key.lower()) == name:
                 return unit
         return None
 
     def unused_units(self, in_file: set[str]) -> list[str]:
         """The names given a unit that are neither canonical nor in the file."""
-        known = {name.lower() for name in in_file} | set(_CANONICAL)
+        known = {name.lower() for name in in_file} | set(CANONICAL_SPELLINGS)
         return [name for name in self.units if name.lower() not in known]
 
 
 def _canonical_name(name: str) -> str:
-    if name.lower() not in _CANONICAL:
-        close = get_close_matches(name.lower(), list(_CANONICAL), n=1)
+    if name.lower() not in CANONICAL_SPELLINGS:
+        close = get_close_matches(name.lower(), list(CANONICAL_SPELLINGS), n=1)
         hint = f" Did you mean '{close[0]}'?" if close else ""
         raise UsageError(
             f"'{name}' is not a canonical input.{hint} Write --map CANONICAL=VARIABLE, with one of: "
             + ", ".join(known for known in ("time", *READABLE) if not known.startswith("nasa_"))
         )
-    return _CANONICAL[name.lower()]
+    return CANONICAL_SPELLINGS[name.lower()]

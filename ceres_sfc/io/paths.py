@@ -50,11 +50,18 @@ def _expand(path: Path, keep_missing: bool) -> list[Path]:
     return [path]
 
 
-def _data_in(folder: Path) -> list[Path]:
-    return [
-        file
-        for file in sorted(folder.rglob("*"))
-        if not file.is_dir()
-        and not any(part.startswith(".") for part in file.relative_to(folder).parts)
-        and not _NOT_DATA.fullmatch(file.name.lower())
-    ]
+def _data_in(folder: Path, above: tuple[Path, ...] = ()) -> list[Path]:
+    """Linked subfolders are followed, unless they lead back up."""
+    if (real := folder.resolve()) in above:
+        return []
+    try:
+        entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be listed ({error.strerror}). Check its permissions.") from None
+    files = []
+    for entry in entries:
+        if entry.is_dir():
+            files += _data_in(entry, (*above, real))
+        elif not _NOT_DATA.fullmatch(entry.name.lower()):
+            files.append(entry)
+    return files

@@ -32,11 +32,14 @@ _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _NANOSECOND_LIMIT = 9.2e15  # microseconds either side of 1970 that datetime64[ns] holds
 
 
-def decode_times(values: NDArray, units: str, calendar: str = "standard") -> NDArray:
+def decode_times(
+    values: NDArray, units: str, calendar: str = "standard", *, far_dates: bool = True
+) -> NDArray:
     """UTC datetime64[ns], to the microsecond; cftime objects for a climate model's calendar.
 
     A Julian calendar counts as the standard one from 1901 to 2099, where both have the same leap
-    years: observed records carry that label by mistake. Raises ValueError for units it cannot read.
+    years: observed records carry that label by mistake. Dates outside 1678-2261 make the result cftime
+    too, or without `far_dates` are NaT. Raises ValueError for units it cannot read.
     """
     step, origin, shift = _parse_units(units)
     calendar = calendar.strip().lower() or "standard"
@@ -54,7 +57,8 @@ def decode_times(values: NDArray, units: str, calendar: str = "standard") -> NDA
         offsets += (datetime(*origin) - datetime(1970, 1, 1)) / timedelta(microseconds=1)
     valid = np.abs(offsets) < _NANOSECOND_LIMIT
     if not valid.all():
-        if not valid.any() and (np.abs(offsets) < 100 * _NANOSECOND_LIMIT).all():
+        plausible = far_dates and (np.abs(offsets) < 30 * _NANOSECOND_LIMIT).all()
+        if plausible and (not valid.any() or (np.diff(offsets.ravel()) >= 0).all()):
             return _model_calendar_times(offsets, (1970, 1, 1), calendar)
         times = (np.where(valid, offsets, 0).astype(np.int64) * 1000).view("datetime64[ns]")
         return np.where(valid, times, np.datetime64("NaT", "ns"))

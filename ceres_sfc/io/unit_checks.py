@@ -12,10 +12,19 @@ from ceres_sfc.variables import Variable
 
 _SAMPLE_SIZE = 5_000
 _ENOUGH_FOR_A_PATTERN = 20
+_LARGE_CHUNK = 500_000
 
 
 def check_values(
-    values: NDArray, variable: Variable, units: str, *, label: str, source: str, confirmed: bool, whole: bool
+    values: NDArray,
+    variable: Variable,
+    units: str,
+    *,
+    label: str,
+    source: str,
+    confirmed: bool,
+    whole: bool,
+    own_limits: tuple[float, float] = (-np.inf, np.inf),
 ) -> None:
     """Raise if the values, as the file holds them, fit another unit and not their own.
 
@@ -32,8 +41,20 @@ def check_values(
         majority = explained > sample.size / 2 and (whole or explained >= 3)
         if majority or (not confirmed and explained >= 3 and explained > sample.size / 10):
             raise _contradiction(label, source, units, sample, other)
+    if np.isfinite(own_limits).any():
+        converted = variable.conversion_from(units)(sample)
+        possible = (converted >= variable.valid_range[0]) & (converted <= variable.valid_range[1])
+        excluded = possible & ((sample < own_limits[0]) | (sample > own_limits[1] * (1 + 1e-5)))
+        if excluded.sum() >= 3 and excluded.mean() > 0.1:
+            raise UnitsError(
+                f"{label}: the valid range of '{source}' ({own_limits[0]:g} to {own_limits[1]:g}) rejects "
+                f"{excluded.mean():.0%} of its values ({_span(sample)}), so it may belong to another unit. "
+                f"Add {units_option(source, units)} to confirm the unit and ignore the range."
+            )
+    # One small chunk may well be nearly cloudless.
+    telling = sample.size >= _ENOUGH_FOR_A_PATTERN if whole else values.size >= _LARGE_CHUNK
     percent = variable.units == "1" and standard_spelling(units) == "percent"
-    if percent and not confirmed and sample.size >= _ENOUGH_FOR_A_PATTERN and 0.9 <= sample.max() <= 1:
+    if percent and not confirmed and telling and 0.9 <= sample.max(initial=0) <= 1:
         raise _contradiction(label, source, units, sample, "1", confirmable=True)
 
 

@@ -1,5 +1,6 @@
 """Tell in-cloud water paths from means over the whole area, and derive the first from the second."""
 
+from collections.abc import MutableMapping
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ PATH_CAP = 10_000.0
 _READING = "read as "
 
 
-def settle_water_paths(bindings: dict[str, Binding], reading: str | None) -> None:
+def settle_water_paths(bindings: MutableMapping[str, Binding], reading: str | None) -> None:
     """Leave `*_water_path` in-cloud, and put an area mean under `*_water_path_area_mean`."""
     _split_condensed_water(bindings)
     for name in ("liquid_water_path", "ice_water_path"):
@@ -40,7 +41,7 @@ def settle_water_paths(bindings: dict[str, Binding], reading: str | None) -> Non
             bindings[name] = derived
 
 
-def _split_condensed_water(bindings: dict[str, Binding]) -> None:
+def _split_condensed_water(bindings: MutableMapping[str, Binding]) -> None:
     total, ice = bindings.pop("condensed_water_path", None), bindings.get("ice_water_path")
     if total is None or "liquid_water_path" in bindings:
         return
@@ -57,7 +58,7 @@ def _split_condensed_water(bindings: dict[str, Binding]) -> None:
     )
 
 
-def _in_cloud_binding(mean: Binding, bindings: dict[str, Binding]) -> Binding | None:
+def _in_cloud_binding(mean: Binding, bindings: MutableMapping[str, Binding]) -> Binding | None:
     is_clear = "clear_fraction" in bindings
     fraction = bindings.get("clear_fraction" if is_clear else "cloud_fraction")
     if fraction is None:

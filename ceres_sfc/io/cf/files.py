@@ -14,6 +14,7 @@ from ceres_sfc.io.filetype import damaged
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.provenance import check_format
 from ceres_sfc.io.times import decode_times
+from ceres_sfc.units import standard_spelling
 
 #: Values in one dask chunk, whatever the file's own chunks are.
 CHUNK_VALUES = 2_097_152
@@ -27,7 +28,7 @@ def open_netcdf(path: Path, options: ReadOptions) -> xr.Dataset:
             opened = xr.open_dataset(
                 path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
             )
-        ds = _with_ordinary_longitudes(_with_dates(opened, options))
+        ds = _with_ordinary_longitudes(_on_valid_time(_with_dates(opened, options)))
     except (OSError, RuntimeError, ValueError, KeyError, AttributeError) as error:
         raise damaged(path, error) from error
     check_format(ds.attrs, path)
@@ -45,7 +46,14 @@ def open_table(path: Path, options: ReadOptions) -> tuple[xr.Dataset, list[str]]
 
 
 def combine(datasets: list[xr.Dataset], label: str) -> xr.Dataset:
-    """Files of one grid, split by time or by variable, as one Dataset."""
+    """Files of one grid, split by time or by variable, as one Dataset. Files of points are put end to end."""
+    first = datasets[0]
+    _check_same_units(datasets, label)
+    if len(first.dims) == 1 and all(
+        (set(ds.dims), set(ds)) == (set(first.dims), set(first)) for ds in datasets
+    ):
+        (dim,) = first.dims
+        return xr.concat(datasets, dim, data_vars="all", coords="all", combine_attrs="override")
     try:
         combined = xr.combine_by_coords(
             datasets,
@@ -62,6 +70,18 @@ def combine(datasets: list[xr.Dataset], label: str) -> xr.Dataset:
         ) from error
     assert isinstance(combined, xr.Dataset)
     return combined
+
+
+def _check_same_units(datasets: list[xr.Dataset], label: str) -> None:
+    seen: dict[object, str] = {}
+    for ds in datasets:
+        for name, variable in ds.data_vars.items():
+            units = standard_spelling(str(variable.attrs.get("units", "")))
+            if seen.setdefault(name, units) != units:
+                raise InputError(
+                    f"{label}: '{name}' is in '{seen[name]}' in one file and '{units}' in another. "
+                    "Open them one at a time."
+                )
 
 
 def chunked(ds: xr.Dataset, lazy: bool | None) -> xr.Dataset:
@@ -100,6 +120,17 @@ def _with_dates(ds: xr.Dataset, options: ReadOptions) -> xr.Dataset:
                 except ValueError:
                     break  # left as numbers; the reader says so
     return ds.assign(dates)
+
+
+def _on_valid_time(ds: xr.Dataset) -> xr.Dataset:
+    """In data from GRIB, the axis `time` is the start of the forecast, and must give up the name."""
+    if "time" not in ds.indexes or "valid_time" not in ds.variables:
+        return ds
+    if ds.valid_time.dims == ("time",) and np.array_equal(ds.valid_time, ds.time):
+        return ds.drop_vars("valid_time")
+    ds = ds.rename(time="forecast_reference_time")
+    ds.forecast_reference_time.attrs["standard_name"] = "forecast_reference_time"
+    return ds
 
 
 def _with_ordinary_longitudes(ds: xr.Dataset) -> xr.Dataset:

@@ -24,6 +24,7 @@ _OWNER_OF_NAME = {
 }
 #: Variables whose names say that they are something else, whatever standard name they carry.
 _NEVER_INPUTS = re.compile(r"rlds|rsds|d2m|tas(max|min)|m[xn]2t|[lmh]cc|qc_.*|.*_(sd|count)|.*_model_\w+")
+_ALOFT = re.compile(r"cloud|tropopause|^\D*[1-9]\d[05]\D*\||\d ?(hpa|mb)")
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,10 @@ class Finder:
             sources = [source for source in sources if self._suits(source, variable)]
             if found_by != NAME:
                 sources = [source for source in sources if self._same_quantity(source, variable)]
+            if found_by == STANDARD_NAME and variable.name == "air_temperature":
+                # This standard name holds at any height, so a name such as t2m says more.
+                near_surface = [name for name in known if self._suits(name, variable) and name not in sources]
+                sources = [] if near_surface and not set(known) & set(sources) else self._not_aloft(sources)
             if len(sources) > 1 and found_by != NAME:
                 sources = [source for source in known if source in sources][:1] or sources
             if sources:
@@ -98,6 +103,11 @@ class Finder:
             *dated,
         ]
         return next(iter(candidates), None)
+
+    def _not_aloft(self, names: list[str]) -> list[str]:
+        return [
+            name for name in names if not _ALOFT.search(f"{name} | {self._attr(name, 'long_name')}".lower())
+        ]
 
     def _named(self, *spellings: str) -> list[str]:
         return [name for spelling in spellings for name in self._by_spelling.get(spelling, [])]

@@ -13,8 +13,8 @@ from ceres_sfc.errors import InputError, UnitsError
 from ceres_sfc.io.binding import labelled_units, make_decoder
 from ceres_sfc.io.catalog import Binding, Catalog, float_dtype, unusable
 from ceres_sfc.io.cf.averaging import time_mean_evidence
-from ceres_sfc.io.cf.lookup import MAPPED, NAME, Finder, Match, spelling_of
-from ceres_sfc.io.decoding import Storage, wrap_longitude
+from ceres_sfc.io.cf.lookup import MAPPED, NAME, STANDARD_NAME, Finder, Match, spelling_of
+from ceres_sfc.io.decoding import POSITION_TIDIERS, Storage
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.times import decode_times
 from ceres_sfc.variables import COORDINATES, READABLE, TIME_ATTRS, Variable
@@ -23,7 +23,6 @@ _KEPT_COORDINATE_ATTRS = ("standard_name", "long_name", "units", "calendar", "ax
 
 
 def cf_catalog(ds: xr.Dataset, label: str, layout: str, options: ReadOptions) -> Catalog:
-    ds = _without_pint(ds)
     finder = Finder(ds, label, options)
     bindings: dict[str, Binding] = {}
     for variable in READABLE.values():
@@ -53,18 +52,6 @@ def cf_catalog(ds: xr.Dataset, label: str, layout: str, options: ReadOptions) ->
     )
 
 
-def _without_pint(ds: xr.Dataset) -> xr.Dataset:
-    if not any(hasattr(variable._data, "magnitude") for variable in ds.variables.values()):
-        return ds
-    import pint_xarray  # noqa: F401  (registers the accessor)
-
-    plain = ds.pint.dequantify(format="D")
-    for name, variable in ds.variables.items():
-        if hasattr(variable._data, "magnitude") and not plain.variables[name].attrs.get("units"):
-            plain.variables[name].attrs["units"] = "1"
-    return plain
-
-
 def _bind(ds: xr.Dataset, variable: Variable, match: Match, label: str, options: ReadOptions) -> Binding:
     source = match.sources[0]
     stored = ds.variables[source]
@@ -80,6 +67,8 @@ def _bind(ds: xr.Dataset, variable: Variable, match: Match, label: str, options:
             f"{label}: '{source}' does not hold numbers. Correct it, or --map {variable.name}=..."
         )
     given = options.units_for(variable.name, source, str(stored.attrs.get("header", source)))
+    anywhere = variable.name == "air_temperature" and match.found_by == STANDARD_NAME
+    anywhere = anywhere and spelling_of(source) not in variable.known_names
     read_before = source == variable.name and "source_name" in stored.attrs
     try:
         decoder, assumptions = make_decoder(
@@ -95,11 +84,13 @@ def _bind(ds: xr.Dataset, variable: Variable, match: Match, label: str, options:
     except UnitsError as error:
         return unusable(source, labelled, match.found_by, partial(UnitsError, str(error)))
 
+    assumptions += ("taken as near-surface air, by its standard name alone",) * anywhere
+
     def load() -> xr.Variable:
         whole = not stored.chunks or all(len(sizes) == 1 for sizes in stored.chunks)
         steps: list[Callable[[NDArray], NDArray]] = [
             replace(decoder, whole=whole),
-            *[wrap_longitude] * (variable.name == "longitude"),
+            *([POSITION_TIDIERS[variable.name]] if variable.name in POSITION_TIDIERS else []),
         ]
         values = stored.to_base_variable()
         for step in steps:
@@ -201,7 +192,9 @@ def _own_coordinates(ds: xr.Dataset, bindings: dict[str, Binding]) -> dict[Hasha
     own: dict[Hashable, xr.Variable] = {}
     for name in ds.coords:
         coordinate, is_index = ds.variables[name], name in ds.dims
-        if not is_index and (name in canonical or name in READABLE or name in COORDINATES):
+        # Where an axis holds the canonical name, as `time` beside `valid_time`, both stay.
+        replaced = name in canonical and canonical[str(name)] not in ds.indexes
+        if not is_index and (replaced or name in READABLE or name in COORDINATES):
             continue
         attrs = {"long_name": str(name)} | {
             k: v for k, v in coordinate.attrs.items() if k in _KEPT_COORDINATE_ATTRS

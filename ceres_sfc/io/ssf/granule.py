@@ -2,6 +2,8 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +20,10 @@ from ceres_sfc.io.ssf.fields import FIELDS, TIME, Source, flat_name
 #: Footprints in one dask chunk, whatever the file's own chunks are.
 CHUNK_FOOTPRINTS = 1_048_576
 
-_GROUPS = {
+#: Groups, and names that give the layout away even when its groups have been merged.
+_GROUPED_SIGNS = {
+    "layers_coverages",
+    "instrument_fov_latitude",
     "Time_and_Position",
     "Full_Footprint_Area",
     "Cloudy_Footprint_Area",
@@ -41,7 +46,7 @@ class Granule(ABC):
         self.names = names
         self._by_flat_name = {flat_name(name).lower(): name for name in names}
         self._by_base_name = {name.rpartition("/")[2].lower(): name for name in reversed(names)}
-        self.grouped = any(name.partition("/")[0] in _GROUPS for name in names)
+        self.grouped = any(name.partition("/")[0] in _GROUPED_SIGNS for name in names)
 
     @abstractmethod
     def header(self, name: str) -> Header: ...
@@ -89,7 +94,7 @@ class Granule(ABC):
         """Most grouped names are unpublished, but their long names follow the HDF4 names."""
         found: dict[frozenset[str], list[str]] = {}
         for name in self.names:
-            if "/" in name and not name.startswith("Header/"):
+            if not name.startswith("Header/"):
                 found.setdefault(_words(self.attribute(name, "long_name")), []).append(name)
         return {words: names[0] for words, names in found.items() if len(names) == 1}
 
@@ -165,21 +170,34 @@ class _StoredArray:
 
 
 class DatasetGranule(Granule):
-    """A flat subset that the user opened with xarray."""
+    """An SSF that the user opened with xarray, and may have transposed, indexed or added to."""
 
     def __init__(self, ds: xr.Dataset) -> None:
         super().__init__([str(name) for name in ds.variables])
         self._ds = ds
 
+    @cached_property
+    def _footprints(self) -> dict[Hashable, int]:
+        """The dimension that most one-dimensional variables lie on; a new one for a single footprint."""
+        single = Counter(variable.dims for variable in self._ds.data_vars.values() if variable.ndim <= 1)
+        dims = single.most_common(1)[0][0] if single else ()
+        return {dim: self._ds.sizes[dim] for dim in dims} or {"footprint": 1}
+
+    def _along_footprints(self, name: str) -> xr.Variable:
+        variable = self._ds.variables[name].to_base_variable()
+        return variable.set_dims(self._footprints | dict(variable.sizes))
+
     def header(self, name: str) -> Header:
         variable = self._ds.variables[name]
-        return Header(variable.shape, variable.dtype, dict(variable.attrs))
+        return Header(
+            tuple((self._footprints | dict(variable.sizes)).values()), variable.dtype, dict(variable.attrs)
+        )
 
     def attribute(self, variable: str | None, name: str) -> str:
         return str((self._ds.variables[variable] if variable else self._ds).attrs.get(name, ""))
 
     def values(self, name: str) -> Any:
-        variable = self._ds.variables[name]
+        variable = self._along_footprints(name)
         return (
             variable.chunk(dict.fromkeys(variable.dims[1:], -1)).data if variable.chunks else variable.values
         )

@@ -13,7 +13,7 @@ from ceres_sfc.errors import InputError, UnitsError
 from ceres_sfc.io.binding import labelled_units, make_decoder
 from ceres_sfc.io.catalog import FOOTPRINT, Binding, Catalog, DeferredBindings, float_dtype, unusable
 from ceres_sfc.io.decoding import Storage, wrap_longitude
-from ceres_sfc.io.options import ReadOptions
+from ceres_sfc.io.options import CANONICAL_SPELLINGS, ReadOptions
 from ceres_sfc.io.ssf.fields import FIELDS, TIME, Entry, Field, Source
 from ceres_sfc.io.ssf.granule import Granule
 from ceres_sfc.io.times import JULIAN_DATE_OF_1970, JULIAN_DATE_UNITS, decode_times
@@ -35,11 +35,10 @@ def ssf_catalog(granule: Granule, label: str, layout: str, options: ReadOptions)
         wanted = field.name not in bindings and field.name not in options.mapping
         if wanted and (found := granule.find(field.source)):
             bindings[field.name] = partial(reader.bind, field, *found)
-    for name in sorted(READABLE.keys() & set(granule.names)):
-        if (
-            name not in bindings and name not in options.mapping
-        ):  # added by the user, as the NOAA-20 subsets need
-            bindings[name] = reader.bind(Field(name, Source(name)), name, "name")
+    for source in granule.names:  # added by the user, as the NOAA-20 subsets need
+        name = CANONICAL_SPELLINGS.get(source.lower(), "time")
+        if name != "time" and name not in bindings and name not in options.mapping:
+            bindings[name] = reader.bind(Field(name, Source(source)), source, "name")
     unknown = [name for name in options.unused_units(set()) if not granule.find_named(name)]
     return Catalog(
         label,
@@ -138,11 +137,16 @@ class _Reader:
 
     def _values(self, source: str) -> Any:
         if source not in self._stored:
-            length = self.granule.header(source).shape[0]
+            length, *entries = self.granule.header(source).shape or (None,)
+            if length is None or entries[:1] == [1]:
+                raise InputError(
+                    f"{self.label}: '{source}' has lost its footprints or its layers. "
+                    "Use the file as NASA gives it."
+                )
             if self._footprints not in (None, length):
                 raise InputError(
                     f"{self.label}: '{source}' has {length} values where other variables have "
-                    f"{self._footprints}. Download the file again, or correct --map."
+                    f"{self._footprints}. Use the file as NASA gives it, or correct --map."
                 )
             self._footprints = length
             self._stored[source] = self.granule.values(source)
@@ -174,9 +178,12 @@ def _decode_time(storage: Storage, units: str, label: str, stored: NDArray) -> N
     julian = (days >= _JULIAN_DATES[0]) & (days <= _JULIAN_DATES[1])
     in_days = "day" in units.lower() or "julian" in units.lower()
     if in_days and ("since" not in units or julian.any()):
-        return decode_times(np.where(julian, days - JULIAN_DATE_OF_1970, np.nan), JULIAN_DATE_UNITS)
+        return decode_times(
+            np.where(julian, days - JULIAN_DATE_OF_1970, np.nan), JULIAN_DATE_UNITS, far_dates=False
+        )
     try:
-        return decode_times(storage.mask_invalid(days), units)
+        # Not by the valid range: xarray keeps that attribute when it saves times in another unit.
+        return decode_times(days, units, far_dates=False)
     except ValueError as error:
         raise UnitsError(
             f"{label}: {error}. Add --units 'time=days since 1970-01-01', or its true unit."
