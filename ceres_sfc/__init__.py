@@ -12,18 +12,43 @@ from ceres_sfc._version import __version__ as __version__
 from ceres_sfc.errors import CeresError as CeresError
 
 if TYPE_CHECKING:
+    from ceres_sfc.batch.gridding import grid_footprints as grid_footprints
+    from ceres_sfc.batch.running import run_batch as run_batch
+    from ceres_sfc.ground.qcrad import qcrad as qcrad
+    from ceres_sfc.ground.radflux import radflux as radflux
     from ceres_sfc.io.footprints import open_footprints as open_footprints
     from ceres_sfc.io.netcdf import open_output as open_output
     from ceres_sfc.io.netcdf import to_netcdf as to_netcdf
+    from ceres_sfc.io.stations import open_station as open_station
     from ceres_sfc.models.computing import compute as compute
+    from ceres_sfc.validation.refit import fit_coefficients as fit_coefficients
+    from ceres_sfc.validation.study import validate as validate
 
 _HOMES = {
     "compute": "ceres_sfc.models.computing",
     "open_footprints": "ceres_sfc.io.footprints",
+    "grid_footprints": "ceres_sfc.batch.gridding",
+    "open_station": "ceres_sfc.io.stations",
+    "qcrad": "ceres_sfc.ground.qcrad",
+    "radflux": "ceres_sfc.ground.radflux",
+    "run_batch": "ceres_sfc.batch.running",
+    "validate": "ceres_sfc.validation.study",
+    "fit_coefficients": "ceres_sfc.validation.refit",
     "open_output": "ceres_sfc.io.netcdf",
     "to_netcdf": "ceres_sfc.io.netcdf",
 }
-_SUBPACKAGES = ("io", "models", "physics", "plot", "units", "variables")
+_SUBPACKAGES = (
+    "batch",
+    "grid",
+    "ground",
+    "io",
+    "models",
+    "physics",
+    "plot",
+    "units",
+    "validation",
+    "variables",
+)
 __all__ = ["CeresError", *_HOMES]
 
 

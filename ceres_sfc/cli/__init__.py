@@ -5,10 +5,16 @@ from typing import Annotated
 import typer
 
 from ceres_sfc._version import __version__
+from ceres_sfc.cli.file_lists import CommandWithFileLists
+from ceres_sfc.cli.fit import fit
+from ceres_sfc.cli.grid import grid
 from ceres_sfc.cli.inspect import inspect
 from ceres_sfc.cli.plot import plot
+from ceres_sfc.cli.qc import qc
+from ceres_sfc.cli.radflux import radflux
 from ceres_sfc.cli.reporting import reporting_errors
 from ceres_sfc.cli.run import run
+from ceres_sfc.cli.validate import validate
 
 app = typer.Typer(
     name="ceres-sfc",
@@ -21,9 +27,14 @@ app = typer.Typer(
 for command in (
     run,
     inspect,
+    grid,
+    qc,
+    radflux,
+    validate,
+    fit,
     plot,
 ):
-    app.command(no_args_is_help=True)(reporting_errors(command))
+    app.command(cls=CommandWithFileLists, no_args_is_help=True)(reporting_errors(command))
 
 
 def _print_version(wanted: bool) -> None:

@@ -10,7 +10,10 @@ from matplotlib.figure import Figure
 from ceres_sfc.errors import InputError, UsageError
 from ceres_sfc.io.atomic import atomic_output
 from ceres_sfc.io.netcdf import open_output
+from ceres_sfc.plot.grids import grid_figure
 from ceres_sfc.plot.maps import plot_field
+from ceres_sfc.plot.radflux import radflux_figure
+from ceres_sfc.plot.stations import station_figure
 
 
 def plot_result(ds: xr.Dataset, variable: str | None = None) -> Figure:
@@ -18,6 +21,13 @@ def plot_result(ds: xr.Dataset, variable: str | None = None) -> Figure:
     label = ds.encoding.get("source", "Dataset")
     if variable is not None and variable not in ds.data_vars:
         raise InputError(f"{label}: holds no '{variable}'. Choose from: {', '.join(map(str, ds.data_vars))}.")
+    kind = ds.attrs.get("ceres_sfc_format")
+    if kind == "grid":
+        return grid_figure(ds, variable)
+    if variable is None and kind in ("station", "qcrad"):
+        return station_figure(ds)
+    if variable is None and kind == "radflux":
+        return radflux_figure(ds)
     figure, ax = plt.subplots(figsize=(10, 6), layout="compressed")
     plot_field(ds[variable or _main_variable(ds, label)], ax)
     if "synthetic" in str(ds.attrs.get("comment", "")):

@@ -1,0 +1,1 @@
+"""Quality control and analysis of ground and ship radiometers."""
