@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _MOST_TURNS = 100
-_REWEIGHTINGS = 8
+_REWEIGHTINGS = 6
 _ROUNDING = 1e-12
 
 
@@ -13,7 +13,7 @@ def least_absolute_line(x: NDArray, y: NDArray) -> tuple[float, float]:
 
     The best line passes through two of the points. The best line through any one point has a weighted
     median for its slope, and meets a second point; turning about that one next descends to the exact
-    minimum in a few steps (Wesolowsky 1981).
+    minimum in a few steps.
     """
     if x.size < 2 or x.min() == x.max():
         return np.nan, np.nan

@@ -4,14 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceres_sfc.ground.radflux.days import interpolated
-from ceres_sfc.ground.radflux.sw_curves import Coefficients
+from ceres_sfc.ground.radflux.sw_curves import Coefficients, power_law
 from ceres_sfc.ground.radflux.sw_detection import Daylight
 from ceres_sfc.ground.radflux.sw_fits import (
     Stage,
     accepted_ratio,
     accepted_sum,
     accepted_total,
-    power_law,
     rows_to_fit,
 )
 

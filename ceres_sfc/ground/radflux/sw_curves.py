@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ceres_sfc.ground.radflux.days import interpolated
 from ceres_sfc.ground.radflux.record import Record
+from ceres_sfc.physics.line_fits import least_absolute_line
 
 #: True zenith angles near the horizon, and their stand-ins, which carry the curves into twilight.
 _TRUE_ZENITH = (88.0, 90.0, 93.0)
@@ -29,6 +30,13 @@ class ClearShortwave(NamedTuple):
     summed: NDArray
     diffuse: NDArray
     direct: NDArray
+
+
+def power_law(log_mu: NDArray, values: NDArray) -> tuple[float, float]:
+    """a and b of a cos(zenith)^b, by least absolute deviation in log-log space."""
+    known = values > 0
+    intercept, slope = least_absolute_line(log_mu[known], np.log(values[known]))
+    return float(np.exp(min(intercept, 100))), slope
 
 
 def stretched_mu(mu: NDArray) -> NDArray:

@@ -1,12 +1,14 @@
 """Clear skies from the size and steadiness of global and diffuse shortwave (Long and Ackerman 2000)."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ceres_sfc.ground.radflux.components import Components
 from ceres_sfc.ground.radflux.record import Record
 from ceres_sfc.ground.radflux.settings import Settings
-from ceres_sfc.ground.radflux.sw_curves import Coefficients
+from ceres_sfc.ground.radflux.sw_curves import Coefficients, power_law
 
 _SOLAR_CONSTANT = 1365.0
 #: The diffuse ratio of a clear sky goes roughly as cos(zenith) to the minus this power.
@@ -42,6 +44,14 @@ class Daylight:
         self._first = steady & first & (mu > 0.1) & (self.diffuse < settings.diffuse_limit)
         self._middle = steady & middle & (mu > 0.02) & dim
         self._last = steady & last & (mu > 0.05) & dim
+        self._fitted: dict[tuple[str, bytes], tuple[float, float]] = {}
+
+    def power_law(self, quantity: Literal["total", "ratio", "summed"], rows: NDArray) -> tuple[float, float]:
+        """The fit to these samples. Remembered, since most days keep their samples from pass to pass."""
+        key = quantity, rows.tobytes()
+        if key not in self._fitted:
+            self._fitted[key] = power_law(self.log_mu[rows], getattr(self, quantity)[rows])
+        return self._fitted[key]
 
     def first_pass(self) -> NDArray:
         """Before any fit, the normalized flux must lie between fixed limits."""

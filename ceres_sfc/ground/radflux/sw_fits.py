@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from ceres_sfc.ground.radflux.days import origins, scatter
 from ceres_sfc.ground.radflux.sw_curves import Coefficients
 from ceres_sfc.ground.radflux.sw_detection import Daylight
-from ceres_sfc.physics.line_fits import least_absolute_line
 
 Stage = Literal["first", "middle", "last"]
 #: From the clear and the nearly clear samples to each day's coefficients.
@@ -34,12 +33,8 @@ def fit_shortwave(daylight: Daylight, fit: Fitter) -> ShortwaveFit:
     if np.isnan(fits.total).all():
         # The original would start from a saved state. A short record can be too bright, or too briefly clear.
         fits.total[:] = daylight.typical_amplitude(HIGHEST_AMPLITUDE), settings.first_exponent
-    clear = None
     for _ in range(settings.middle_passes):
-        previous, clear = clear, daylight.later_pass(fits.filled(), last=False)
-        if previous is not None and np.array_equal(previous, clear):
-            break  # the remaining passes would give the same again
-        fits = fit(daylight, clear, nothing_more, "middle")
+        fits = fit(daylight, daylight.later_pass(fits.filled(), last=False), nothing_more, "middle")
     if np.isnan(fits.total).all():
         # No curve can be had, but the first pass still tells which samples are clear.
         clear = daylight.first_pass()
@@ -56,16 +51,16 @@ def fit_each_day(daylight: Daylight, clear: NDArray, nearly_clear: NDArray, stag
     fits = Coefficients(*np.full((3, record.days.count, 2), np.nan))
     for day, part in daylight.days[rows].slices(2):
         own = rows[part]
-        mu, log_mu, noon_mu = daylight.mu[own], daylight.log_mu[own], record.noon_mu[day]
-        fits.ratio[day] = accepted_ratio(*power_law(log_mu, daylight.ratio[own]), mu.min())
+        mu, noon_mu = daylight.mu[own], record.noon_mu[day]
+        fits.ratio[day] = accepted_ratio(*daylight.power_law("ratio", own), mu.min())
         # The amplitude is set by the high sun, so it does not count without samples near noon.
         if stage == "middle" and mu.max() < 0.8 * noon_mu:
             continue
         if stage == "last" and np.mean(mu > 0.6 * noon_mu) < 0.45:
             continue
-        fits.total[day] = accepted_total(*power_law(log_mu, daylight.total[own]), stage)
+        fits.total[day] = accepted_total(*daylight.power_law("total", own), stage)
         if stage == "last" and np.isfinite(fits.total[day, 0]):
-            fits.summed[day] = accepted_sum(*power_law(log_mu, daylight.summed[own]), fits.total[day])
+            fits.summed[day] = accepted_sum(*daylight.power_law("summed", own), fits.total[day])
     return fits
 
 
@@ -76,13 +71,6 @@ def rows_to_fit(
     enough = daylight.days[clear].sizes >= daylight.record.samples_in(minutes)
     high_enough = daylight.mu > (0.02 if stage == "middle" else 0.1)
     return np.flatnonzero((clear | nearly_clear) & high_enough & daylight.days.spread(enough))
-
-
-def power_law(log_mu: NDArray, values: NDArray) -> tuple[float, float]:
-    """a and b of a cos(zenith)^b, by least absolute deviation in log-log space."""
-    known = values > 0
-    intercept, slope = least_absolute_line(log_mu[known], np.log(values[known]))
-    return float(np.exp(min(intercept, 100))), slope
 
 
 def accepted_total(amplitude: float, exponent: float, stage: Stage) -> tuple[float, float]:
