@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ceres_sfc.batch.engine import Engine
@@ -152,7 +153,7 @@ def _progress_bar(description: str, total: int, wanted: bool) -> Iterator[Callab
     from rich.progress import MofNCompleteColumn, Progress
 
     console = Console(stderr=True)
-    shown = wanted and (console.is_terminal or console.is_jupyter)
+    shown = wanted and (bool(find_spec("ipywidgets")) if console.is_jupyter else console.is_terminal)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, disable=not shown, transient=True, refresh_per_second=2) as bar:
         task = bar.add_task(description, total=total)

@@ -86,3 +86,25 @@ def test_a_granule_without_footprints_gives_an_empty_result(cli, tmp_path):
 )
 def test_help_needs_no_heavy_import_and_the_accessor_any_order(code):
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_help_names_every_model(cli):
+    from ceres_sfc.models import MODELS
+
+    assert set(MODELS) <= set(cli("run", "--help").output.replace(",", " ").replace(".", " ").split())
+
+
+@pytest.mark.parametrize(
+    ("words", "inputs", "profiles"),
+    [
+        ("a -o x --profiles p q -m lw-c b", ["a", "b"], ["p", "q"]),
+        ("--window-band 8 12 --profiles p a -o x", ["a"], ["p"]),
+    ],
+)
+def test_an_option_takes_every_file_after_it(words, inputs, profiles):
+    from typer.main import get_command
+
+    from ceres_sfc.cli import app
+
+    parsed = get_command(app).commands["run"].make_context("run", words.split()).params
+    assert (list(map(str, parsed["inputs"])), list(map(str, parsed["profiles"]))) == (inputs, profiles)
