@@ -1,4 +1,7 @@
-"""`ceres-sfc validate` with 100 sites beside one site, and on ten times the granules."""
+"""`ceres-sfc validate` with 100 sites beside one site, and on ten times the granules.
+
+The granules are twelve hours over and over: each copy is read, searched and spooled, but adds no matchup.
+"""
 
 import tempfile
 from pathlib import Path

@@ -13,9 +13,9 @@ from ceres_sfc.validation.groups import labels_of
 from ceres_sfc.validation.quantities import paired
 from ceres_sfc.validation.statistics import scores
 
-_FLUX = "W m$^{-2}$"
+_FLUX = "W m⁻²"
 _COLOURS = {"other cloud": "0.45", "water cloud": "#0072b2", "ice cloud": "#cc79a7", "clear": "#e69f00"}
-_MOST_SCENES, _PANELS_IN_A_ROW = 10, 3
+_MOST_SCENES, _PANELS_IN_A_ROW = 10, 4
 _MOST_BINS, _FEWEST_IN_A_BIN = 12, 20
 
 
@@ -121,7 +121,9 @@ def _dots(ax: Axes, matchups: pd.DataFrame, x: NDArray, y: NDArray, shown: NDArr
     if (rows := shown & ~accepted).any():
         ax.plot(x[rows], y[rows], marker="x", color="#c1272d", label="rejected", **style)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="lower right", fontsize="small", frameon=False, markerscale=1 + many, handletextpad=0.1)
+        ax.legend(
+            loc="lower right", fontsize="small", framealpha=0.9, markerscale=1 + many, handletextpad=0.1
+        )
 
 
 def _new_axes() -> Axes:

@@ -48,13 +48,13 @@ def with_conditions(matchups: pd.DataFrame) -> pd.DataFrame:
 
 
 def note_absent_groups(matchups: pd.DataFrame, ledger: Ledger) -> None:
-    cure = "Outputs of `run` hold inputs only with --keep-inputs"
+    cure = ". Outputs of `run` hold inputs only with --keep-inputs" * ledger.precomputed
     for column, groups, need in (
         ("sky", "clear and cloudy sky", "cloud fraction"),
         ("cloud_phase", "water and ice cloud", "water paths"),
     ):
         if column not in matchups:
-            ledger.note(f"there are no groups for {groups}, for want of the {need}. {cure}")
+            ledger.note(f"there are no groups for {groups}, for want of the {need}{cure}")
     if "sky" in matchups and (unknown := int((matchups["sky"] == "").sum())):
         ledger.note(f"{unknown:,} matchups have no cloud fraction, and are neither clear nor cloudy")
 

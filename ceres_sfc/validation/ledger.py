@@ -47,13 +47,16 @@ class Origin:
     satellites: list[str]
     flags: dict[str, dict[str, int]]
     synthetic: bool
+    #: The models had been run already.
+    precomputed: bool
     #: Why the values seem to be means over time; "" if they do not.
     time_mean: str
 
     @classmethod
     def of(cls, source: Source, fluxes: xr.Dataset, request: Request, checksum: bool) -> "Origin":
         label, record = label_of(source), read_provenance(fluxes.attrs)
-        if "request" in record and holds_fluxes(source):
+        precomputed = holds_fluxes(source)
+        if "request" in record and precomputed:
             _check_options(record["request"], request, label)
         names = " ".join([Path(label).name, *(file.name for file in input_files(fluxes.attrs))])
         return cls(
@@ -63,6 +66,7 @@ class Origin:
             [name for name, pattern in _SATELLITES.items() if pattern.search(names)],
             {name: _meanings(fluxes.variables[name].attrs) for name in flag_names(fluxes)},
             "synthetic" in str(fluxes.attrs.get("comment", "")).lower(),
+            precomputed,
             str(fluxes.attrs.get(TIME_MEAN_ATTRIBUTE, "")),
         )
 
@@ -97,6 +101,7 @@ class Ledger:
     models: dict[str, dict[str, Any]] = field(default_factory=dict)
     flags: dict[str, dict[str, int]] = field(default_factory=dict)
     synthetic: bool = False
+    precomputed: bool = False
     _first_made: dict[str, tuple[str, Any]] = field(default_factory=dict)
 
     def enter(self, origin: Origin) -> None:
@@ -114,6 +119,7 @@ class Ledger:
         self.files += origin.files
         self.flags |= origin.flags
         self.synthetic |= origin.synthetic
+        self.precomputed |= origin.precomputed
         for name, why in origin.record.get("skipped", {}).items():
             self.note(f"{name} was not run: {why}")
         for note in origin.record.get("notes", []):

@@ -16,6 +16,7 @@ from ceres_sfc.validation.figures import variable_figure
 from ceres_sfc.validation.quantities import quantity_of, title_of
 from ceres_sfc.validation.statistics import RESAMPLES
 
+_LONGEST_SHARED = 12
 _GROUP_TITLES = {
     "all": "All matchups",
     "cloud_phase": "Cloud",
@@ -33,17 +34,19 @@ def render(matchups: pd.DataFrame, statistics: pd.DataFrame, provenance: Mapping
         {
             "name": name,
             "title": title_of(str(name)),
-            "groups": _groups(rows),
+            "groups": (groups := _groups(rows)),
+            "tables": _tables(groups),
             "picture": _picture(matchups, str(name)) if name in (downward or names) else None,
         }
         for name, rows in statistics.groupby("variable", sort=False)
     ]
     times = matchups["time"].dropna()
+    days = [f"{time:%Y-%m-%d}" for time in (times.min(), times.max())] if len(times) else []
     return template.render(
         variables=variables,
         matchups=len(matchups),
         sites=matchups["site"].nunique(),
-        period=f"{times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}" if len(times) else "",
+        period=" to ".join(dict.fromkeys(days)),
         accepted=int(matchups["accepted"].sum()) if "screening" in matchups else None,
         resamples=RESAMPLES,
         provenance=provenance,
@@ -57,6 +60,13 @@ def _groups(rows: pd.DataFrame) -> dict[str, list[Any]]:
         by = str(row.group_by)
         groups.setdefault(_GROUP_TITLES.get(by, by.replace("_", " ").capitalize()), []).append(row)
     return groups
+
+
+def _tables(groups: dict[str, list[Any]]) -> dict[str, list[str]]:
+    """The kinds of group in each table. A long list of sites or months is folded away on its own."""
+    long = [kind for kind, rows in groups.items() if len(rows) > _LONGEST_SHARED]
+    own = {f"Scores by {kind.lower()}": [kind] for kind in long}
+    return {"Scores by group": [kind for kind in groups if kind not in long]} | own
 
 
 def _picture(matchups: pd.DataFrame, variable: str) -> str:

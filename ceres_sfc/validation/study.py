@@ -196,7 +196,8 @@ class Plan:
         matchups = _in_order(matchups)
         statistics = statistics_of(matchups)
         scored = set(statistics["variable"])
-        if unscored := [name for name in estimates_in(matchups) if name not in scored]:
+        unscored = [name for name in estimates_in(matchups) if name not in scored]
+        if unscored and isinstance(self.method, Criteria):
             ledger.note(f"not scored, for want of a value or a measurement: {', '.join(unscored)}")
         for message in shortened(ledger.warnings()):
             warnings.warn(message, CeresWarning, stacklevel=3)

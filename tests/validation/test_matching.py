@@ -198,6 +198,8 @@ def test_no_matchups_says_how_near_the_closest_came():
         validate(swath(at([0, 1]), [1, 2], lw_down_model_c=300), station(), qc=False)
     with pytest.raises(InputError, match=r"5\.6 km from Here at 2019-03-22 03:00 UTC, 3\.0 hours outside"):
         validate(swath(at([900, 9000]), [0.05, 0], lw_down_model_c=300), station(), qc=False)
+    with pytest.raises(InputError, match=r"closest in time came 333\.6 km from Here at 2019-03-21 12:01"):
+        validate(swath(at([-9000, 0, 1, 9000]), [1, 4, 3, 2], lw_down_model_c=300), station(), qc=False)
 
 
 @pytest.mark.parametrize(

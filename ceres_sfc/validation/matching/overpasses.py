@@ -1,6 +1,5 @@
 """One site's footprints, counted once each, grouped by overpass and averaged."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,16 +24,12 @@ _ABOUT_THE_INPUT = ("satellite", "input", "input_start", "input_end")
 
 def joined(parts: Sequence[NDArray]) -> Columns:
     """Structured arrays as columns, with NaN where a part lacks one."""
-    alike = defaultdict(list)
-    for part in parts:
-        alike[part.dtype].append(part)
-    tables = [np.concatenate(group, dtype=dtype) for dtype, group in alike.items()]
-    names = [kind.names or () for kind in alike]
+    names = [part.dtype.names or () for part in parts]
     return {
         name: np.concatenate(
             [
                 own[name] if name in held else np.full(own.size, np.nan)
-                for own, held in zip(tables, names, strict=True)
+                for own, held in zip(parts, names, strict=True)
             ]
         )
         for name in dict.fromkeys(name for held in names for name in held)

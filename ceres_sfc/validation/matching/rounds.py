@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import dask.config
 import numpy as np
 import pandas as pd
 
@@ -41,6 +42,8 @@ class _KeptEngine(Engine):
     @contextmanager
     def client(self, tasks: int) -> Iterator[Any]:
         if not self.started:
+            # dask logs its last 1,000 messages to each worker, and so would keep every task's arguments.
+            self.stack.enter_context(dask.config.set({"distributed.admin.low-level-log-length": 1}))
             self.started.append(self.stack.enter_context(Engine.client(self, self.tasks)))
         yield self.started[0]
 

@@ -1,7 +1,7 @@
 """The footprints of one input that may belong to a site, found with a k-d tree."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -40,13 +40,28 @@ class Miss(NamedTuple):
     footprint: NDArray
 
 
-def closest(misses: Iterable[Miss], radius: float) -> list[Miss]:
-    """The closest in distance, and the closest in time. Within the radius, only the time counts."""
-    if not (misses := list(misses)):
-        return []
-    in_distance = min(misses, key=lambda miss: (max(miss.kilometres, radius), miss.minutes, miss.kilometres))
-    in_time = min(misses, key=lambda miss: (miss.minutes, miss.kilometres))
-    return [in_distance, in_time] if in_time.minutes < in_distance.minutes else [in_distance]
+def closest_rows(kilometres: NDArray, minutes: NDArray, radius: float) -> list[int]:
+    """The closest in distance, and in time if that is another. Within the radius, time decides."""
+
+    def least(*keys: NDArray) -> int:
+        rows = np.arange(minutes.size)
+        for key in keys:
+            rows = rows[key[rows] == key[rows].min()]
+        return int(rows[0])
+
+    in_distance, in_time = (
+        least(np.maximum(kilometres, radius), minutes, kilometres),
+        least(minutes, kilometres),
+    )
+    return [in_distance, in_time] if minutes[in_time] < minutes[in_distance] else [in_distance]
+
+
+def closest(misses: Sequence[Miss], radius: float) -> list[Miss]:
+    kilometres, minutes = (
+        np.array([miss.kilometres for miss in misses]),
+        np.array([miss.minutes for miss in misses]),
+    )
+    return [misses[row] for row in closest_rows(kilometres, minutes, radius)] if misses else []
 
 
 @dataclass(frozen=True)
@@ -116,11 +131,19 @@ def _search_piece(columns: Columns, search: Search, found: Found) -> None:
         found.near += zip(kept, parts, strict=True)
         return
     misses = []
+    ends = np.array([minutes.argmin(), minutes.argmax()])
     for site, (rows, centres) in passed.items():
-        rows = rows if rows.size else tree.query(centres)[1]
-        kilometres, gap = apart(search.sites[site], rows)
-        best = np.lexsort([kilometres, gap, np.maximum(kilometres, radius)])[0]
-        misses.append(Miss(site, kilometres[best], gap[best], placed[rows[[best]]]))
+        legs = search.sites[site]
+        covered = ((legs.start <= span[0]) & (span[1] <= legs.end)).any()
+        if ((legs.start <= span[1]) & (span[0] <= legs.end)).any() and (legs.moving or not covered):
+            rows = np.arange(minutes.size)  # the tree knows nothing of time
+        else:
+            rows = np.concatenate([rows, tree.query(centres)[1], ends])
+        kilometres, gap = apart(legs, rows)
+        misses += [
+            Miss(site, kilometres[best], gap[best], placed[rows[[best]]])
+            for best in closest_rows(kilometres, gap, radius)
+        ]
     found.misses += [
         miss._replace(footprint=_records(columns, miss.footprint, found.origin, span))
         for miss in closest(misses, radius)

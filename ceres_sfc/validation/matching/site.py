@@ -15,7 +15,7 @@ from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import Columns
 from ceres_sfc.validation.matching import overpasses, places
 from ceres_sfc.validation.matching.screening import screen
-from ceres_sfc.validation.matching.search import Miss
+from ceres_sfc.validation.matching.search import Miss, closest_rows
 from ceres_sfc.validation.matching.stations import Station, collected_warnings
 from ceres_sfc.validation.matching.windows import Windows
 from ceres_sfc.validation.quantities import NORMALIZED, ZENITH, estimates_in, normalized_name, quantity_of
@@ -85,8 +85,7 @@ def _footprints_at(track: places.Track, task: SiteTask, criteria: Criteria, resu
         position, places.unit_vectors(footprints["latitude"], footprints["longitude"])
     )
     gap = places.nearest_interval(track.start, track.end, minutes)[1]
-    for keys in ([distance, gap, np.maximum(distance, criteria.radius)], [distance, gap]):
-        best = np.lexsort(keys)[0]
+    for best in closest_rows(distance, gap, criteria.radius):
         result.misses.append(Miss(task.number, distance[best], gap[best], footprints["time"][[best]]))
     within = distance <= criteria.radius
     result.counts["footprints left out because the ship's position is unknown"] += int(

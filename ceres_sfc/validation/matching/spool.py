@@ -1,15 +1,16 @@
 """Keep each site's footprints out of memory until every granule has been read."""
 
-import pickle
 import tempfile
+from array import array
 from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ceres_sfc.io.atomic import cannot_write
 
-IN_MEMORY_BYTES = 16 * 2**20
+IN_MEMORY_BYTES = 4 * 2**20
 
 
 class Spool:
@@ -17,25 +18,31 @@ class Spool:
 
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
-        self._offsets: defaultdict[int, list[int]] = defaultdict(list)
+        #: For each site and set of columns, the offset and length of each part.
+        self._parts: defaultdict[int, dict[np.dtype, array[int]]] = defaultdict(dict)
 
     def add(self, site: int, footprints: NDArray) -> None:
         try:
-            self._offsets[site].append(self._file.seek(0, 2))
-            pickle.dump(footprints, self._file)
+            offset = self._file.seek(0, 2)
+            self._file.write(footprints.tobytes())
             self._file.flush()
         except OSError as error:
             raise cannot_write(Path(tempfile.gettempdir()), error) from error
+        self._parts[site].setdefault(footprints.dtype, array("q")).extend([offset, footprints.nbytes])
 
     def sites(self) -> list[int]:
-        return sorted(self._offsets)
+        return sorted(self._parts)
 
     def read(self, site: int) -> list[NDArray]:
-        parts = []
-        for offset in self._offsets[site]:
-            self._file.seek(offset)
-            parts.append(pickle.load(self._file))
-        return parts
+        """One structured array for each set of columns."""
+        tables = []
+        for dtype, parts in self._parts[site].items():
+            content = bytearray()
+            for offset, length in zip(parts[::2], parts[1::2], strict=True):
+                self._file.seek(offset)
+                content += self._file.read(length)
+            tables.append(np.frombuffer(content, dtype))
+        return tables
 
     def close(self) -> None:
         self._file.close()
