@@ -23,6 +23,7 @@ _LOCAL_CONFIG = {
     "distributed.scheduler.allowed-failures": 0,  # suspects are tried again one by one, in mapping.py
     "distributed.scheduler.worker-ttl": None,  # a library that holds the GIL is not a dead worker
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.low-level-log-length": 1,  # the log would keep every task's arguments
     "distributed.admin.tick.limit": "1h",
     # dask's default makes glibc return freed arrays at once, and fetch them again for the next granule.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 * 2**20,
