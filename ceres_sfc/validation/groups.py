@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
@@ -24,7 +26,7 @@ SiteTable: TypeAlias = str | PathLike[str] | pd.DataFrame | Mapping[str, str]
 WATER_CLOUD_ABOVE, ICE_CLOUD_ABOVE = 5.0, 1.0
 SCENES = ("continental", "coastal", "polar", "desert", "island")
 _HEADERS = {
-    "site": ("site", "station", "name"),
+    "site": ("site", "station", "site_name", "station_name", "name", "site_id", "station_id"),
     "scene": ("scene", "scene_type", "type", "site_type", "surface", "surface_type", "class", "category"),
     "network": ("network",),
 }
@@ -64,6 +66,23 @@ def labels_of(matchups: pd.DataFrame, name: str) -> NDArray:
     return matchups[name].fillna("").to_numpy(str) if name in matchups else np.full(len(matchups), "")
 
 
+def as_labels(values: NDArray) -> NDArray:
+    """Names or numbers as text: "" for a missing one, and "7" for 7.0."""
+    if values.dtype.kind == "S":
+        return np.strings.decode(values, "utf-8", "replace")
+    codes, distinct = pd.factorize(values.ravel())
+    texts = [
+        str(own).removesuffix(".0") if isinstance(own, float | np.floating) else str(own) for own in distinct
+    ]
+    return np.array([*texts, ""])[codes].reshape(values.shape)
+
+
+def _site_key(name: str) -> str:
+    """A site's name, less what a spreadsheet or matchups.csv does to it: spacing, zeros and the guard."""
+    name = re.sub(r"(^|;)'(?=[\s\"]*[=+\-@])", r"\1", " ".join(name.split()))
+    return re.sub(r"^0+(?=\d+$)", "", unicodedata.normalize("NFC", name).casefold())
+
+
 def groups_of(matchups: pd.DataFrame) -> Iterator[tuple[str, str, NDArray]]:
     """`group_by`, `group` and the row numbers."""
     labels = {"all": np.full(len(matchups), "all")}
@@ -94,9 +113,9 @@ def read_sites(sites: SiteTable) -> pd.DataFrame:
         table = pd.DataFrame(list(sites.items()), columns=["site", "scene"])
     else:
         label, table = str(sites), _read_csv(Path(sites).expanduser())
-    held = {str(name).strip().lower().replace(" ", "_"): name for name in table}
+    held = {_header(name): name for name in table}
     columns = {
-        column: table[held[header]].fillna("").astype(str).str.strip()
+        column: pd.Series(as_labels(table[held[header]].to_numpy()), dtype=object).str.strip()
         for column, headers in _HEADERS.items()
         if (header := next(filter(held.__contains__, headers), None))
     }
@@ -105,8 +124,10 @@ def read_sites(sites: SiteTable) -> pd.DataFrame:
             f"{label}: needs the columns 'site' and 'scene' ({', '.join(SCENES)}) or 'network', but has "
             f"{', '.join(map(repr, held)) or 'none'}. Put those names in its first line."
         )
-    columns |= {name: columns[name].str.casefold() for name in ("site", "scene") if name in columns}
-    table = pd.DataFrame(columns).drop_duplicates().set_index("site")
+    columns["site"] = columns["site"].map(_site_key)
+    if "scene" in columns:
+        columns["scene"] = columns["scene"].str.casefold()
+    table = pd.DataFrame(columns)[columns["site"] != ""].drop_duplicates().set_index("site")
     if table.index.has_duplicates:
         raise InputError(
             f"{label}: has differing rows for '{table.index[table.index.duplicated()][0]}'. Keep one."
@@ -114,11 +135,19 @@ def read_sites(sites: SiteTable) -> pd.DataFrame:
     return table
 
 
+def _header(cell: object) -> str:
+    return re.sub(r"[\s-]+", "_", str(cell).strip("# \t\xa0").lower())
+
+
 def _read_csv(path: Path) -> pd.DataFrame:
     if identify(path) is not FileType.TEXT:
         raise InputError(f"{path}: is not a text file. Give the sites as CSV.")
-    text = read_text(path).strip()
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    lines = read_text(path).strip("\n").split("\n")
+    # A title, comments or a spreadsheet's "sep=" may stand above the header.
+    cells = ({_header(cell.strip(' "')) for cell in re.split(r"[,;\t|]", line)} for line in lines)
+    known = (sum(not own.isdisjoint(names) for names in _HEADERS.values()) for own in cells)
+    first = next((index for index, count in enumerate(known) if count > 1), 0)
+    text, delimiter = "\n".join(lines[first:]), max(",;\t|", key=lines[first].count)
     try:
         rows = [
             row
@@ -139,8 +168,8 @@ def _read_csv(path: Path) -> pd.DataFrame:
 
 
 def with_sites(matchups: pd.DataFrame, table: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    key = matchups["site"].str.strip().str.casefold()
-    if absent := list(matchups["site"][~key.isin(table.index)].unique()):
+    key = matchups["site"].map({name: _site_key(name) for name in matchups["site"].unique()})
+    if absent := list(matchups["site"][~key.isin(["", *table.index])].unique()):
         ledger.caution(
             f"The table of sites has no row for: {', '.join(absent[:20])}{', ...' * (len(absent) > 20)}."
         )

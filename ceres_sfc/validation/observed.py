@@ -24,6 +24,7 @@ from ceres_sfc.models.running import Request
 from ceres_sfc.physics.solar import cos_solar_zenith
 from ceres_sfc.units import conversion
 from ceres_sfc.validation.footprints import Source, flat_columns, open_fluxes, with_model_inputs
+from ceres_sfc.validation.groups import as_labels
 from ceres_sfc.validation.ledger import Origin
 from ceres_sfc.validation.quantities import ZENITH, estimates_in, quantity_of
 from ceres_sfc.variables import COORDINATES, VARIABLES, Variable
@@ -37,7 +38,7 @@ QUANTITIES: dict[str, Variable] = {
 _WELL_KNOWN = {"strd": "lw_down", "msdwlwrf": "lw_down", "sdlw": "lw_down", "rldscs": "lw_down_clear"}
 _WELL_KNOWN |= {"ssrd": "sw_down", "msdwswrf": "sw_down", "rsdscs": "sw_down_clear"}
 _BANDS = {"lw": "lw|longwave", "sw": "sw|shortwave", "window": "win|window"}
-_SITE_NAMES = ("site", "station", "site_id", "station_id", "site_name", "station_name")
+SITE_NAMES = ("site", "station", "site_id", "station_id", "site_name", "station_name")
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def observed_rows(observed: Observed, source: Source) -> Rows:
         table = pd.concat(
             pd.DataFrame(with_model_inputs(flat_columns(piece, label, *extra))) for piece in in_pieces(fluxes)
         ).reset_index(drop=True)
-        site = next((stored.attrs[key] for key in _SITE_NAMES if stored.attrs.get(key)), Path(label).stem)
+        site = next((stored.attrs[key] for key in SITE_NAMES if stored.attrs.get(key)), Path(label).stem)
     storage = Storage.of(variable.attrs, variable.encoding)
     values = scale * storage.mask_invalid(storage.unpack(table[column].to_numpy()))
     lowest, highest = QUANTITIES[quantity].valid_range
@@ -187,11 +188,10 @@ def _labels(stored: xr.Dataset, variable: xr.Variable) -> dict[str, xr.Variable]
     """Each row's site and network, where the file has them."""
     by_spelling = {spelling_of(str(name)): own for name, own in stored.variables.items()}
     labels = {}
-    for column, spellings in (("site", _SITE_NAMES), ("network", ("network",))):
+    for column, spellings in (("site", SITE_NAMES), ("network", ("network",))):
         own = next((by_spelling[spelling] for spelling in spellings if spelling in by_spelling), None)
         if own is not None and set(own.dims) <= set(variable.dims):
-            text = np.strings.decode(own.values, "utf-8", "replace") if own.dtype.kind == "S" else own.values
-            labels[column] = xr.Variable(own.dims, text.astype(str).astype(object))
+            labels[column] = xr.Variable(own.dims, as_labels(own.values).astype(object))
     return labels
 
 

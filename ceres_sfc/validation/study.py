@@ -80,7 +80,7 @@ def validate(
     sites
         A CSV file or DataFrame with `site` and `scene` or `network`; or a mapping of site to scene.
     ground_options
-        Keywords of `open_station`.
+        Keywords of `open_station`, for the files among `ground`.
     workers, scheduler, cluster, cluster_options, checksum
         As in `grid_footprints`.
     models, **options
@@ -165,12 +165,19 @@ class Plan:
         )
         if isinstance(source, xr.DataArray | pd.DataFrame):
             raise TypeError(f"Expected a Dataset or paths, not a {type(source).__name__}.")
+        if isinstance(source, list | tuple) and any(isinstance(own, xr.Dataset) for own in source):
+            raise TypeError("Expected one Dataset, or paths. Join several Datasets with xr.concat first.")
         sources: Sequence[Source] = (
             [source]
             if isinstance(source, xr.Dataset)
             else [path.absolute() for path in expand_paths(source, keep_missing=True)]
         )
         files, datasets = ([], []) if ground is None else split_ground(ground)
+        if datasets and not files and (idle := [name for name, value in ground_options.items() if value]):
+            raise UsageError(
+                f"ground_options apply to files, so {idle[0]} would do nothing to a station that is open "
+                "already. Give it to open_station."
+            )
         table = None if sites is None else groups.read_sites(sites)
         table_file = (
             [InputFile.of(Path(sites).expanduser()).with_checksum()]

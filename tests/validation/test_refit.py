@@ -103,3 +103,42 @@ def test_refusals(table, cause):
 def test_matchups_without_inputs():
     with pytest.raises(MissingInputError, match="--keep-inputs"):
         ceres_sfc.fit_coefficients(matchups().drop(columns="precipitable_water"))
+
+
+@pytest.mark.parametrize("words", [("WAHR", "FALSCH"), ("T", "F"), (1.0, 0.0)])
+def test_rejected_rows_stay_out_of_a_table_that_was_saved_again(tmp_path, words):
+    table = matchups()
+    spoiled = table.head(200).assign(lw_down_observed=100.0, accepted=words[1])
+    table = pd.concat([table.assign(accepted=words[0]), spoiled]).rename(columns={"site": "station"})
+    table.rename(columns=lambda name: name.replace("_", " ").title()).to_csv(tmp_path / "m.csv", index=False)
+    fit = ceres_sfc.fit_coefficients(tmp_path / "m.csv")
+    np.testing.assert_allclose(astuple(fit.coefficients), [*A, *B], atol=1e-6)
+    assert fit.held_out["by"] == "site"
+
+
+def test_an_unknown_verdict_is_refused():
+    with pytest.raises(InputError, match="'accepted' holds 'maybe'"):
+        ceres_sfc.fit_coefficients(matchups().assign(accepted="maybe"))
+
+
+def test_held_out_years_are_years_however_dates_are_written():
+    table = matchups()
+    for variant in (
+        table.assign(time=table.time.dt.strftime("%m/%d/%Y")),
+        table.assign(time=table.time.where(table.index > 99)),
+        table.assign(year=table.time.dt.year).drop(columns="time"),
+        table.set_index(["site", "time"]),
+    ):
+        assert ceres_sfc.fit_coefficients(variant, hold_out="year").held_out["groups"] == 4
+    day_numbers = table.assign(time=(table.time - pd.Timestamp("1899-12-30")).dt.days)
+    with pytest.warns(CeresWarning, match="no held-out scores"):
+        ceres_sfc.fit_coefficients(day_numbers, hold_out="year")
+
+
+def test_the_cure_for_a_wrong_unit_is_one_that_fit_has():
+    table = matchups()
+    table["skin_temperature"] -= 273.15
+    with pytest.raises(InputError, match=r"^matchups: .* header 'skin_temperature \[degC\]'"):
+        ceres_sfc.fit_coefficients(table)
+    fit = ceres_sfc.fit_coefficients(table.rename(columns={"skin_temperature": "skin_temperature [degC]"}))
+    assert fit.coefficients.a0 == pytest.approx(A[0])

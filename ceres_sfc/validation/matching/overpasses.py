@@ -128,6 +128,7 @@ def averaged(footprints: Columns) -> Columns:
         ),
         "footprints": count,
         "distance_km": mean(footprints["distance_km"]),
+        "time_mean": total(footprints["time_mean"]) > 0,
     }
     for name in estimates_in(footprints):
         values = footprints[name]

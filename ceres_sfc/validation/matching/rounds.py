@@ -28,6 +28,8 @@ from ceres_sfc.validation.quantities import estimates_in, scorable
 
 #: Less station data than this is read sooner than workers start.
 _WORTH_WORKERS_BYTES = 50 * 2**20
+#: A mean over no longer than this may be set beside any window.
+_MOMENT_MINUTES = 5
 _UNSCORED = "overpasses left out for want of a sound measurement or of a flux to set beside it"
 
 
@@ -89,6 +91,11 @@ def match(
             raise _no_matchups(closest(misses, criteria.radius), stations, tables, criteria, ledger)
     if ledger.counts[REPEATS]:
         ledger.caution(f"{ledger.counts[REPEATS]:,} footprints were given twice, and were counted once.")
+    if untested := int(np.sum(matchups.get("screening") == "untested")):
+        ledger.note(
+            f"{untested:,} matchups are rejected as untested: the screening needs 5 sound shortwave samples "
+            "within 15 minutes"
+        )
     if idle := sorted({stations[number].name for number in sites} - set(matchups["site"])):
         ledger.note(f"no matchups at {', '.join(shortened(idle))}")
     return matchups
@@ -153,8 +160,16 @@ def _caution_about(found: Found, criteria: Criteria, ledger: Ledger) -> None:
     if len(origin.satellites) > 1:
         text = f"{' and '.join(origin.satellites)} are joined here, and are told apart only by time."
         ledger.caution(f"{text} Give their files instead.", origin.label)
-    if origin.time_mean:
-        ledger.caution(f"{origin.time_mean}. Check that --window spans the same time.", origin.label)
+    if minutes := found.interval_minutes:
+        ledger.note("values with time bounds are matched at the middle of those bounds")
+        if minutes > _MOMENT_MINUTES and abs(criteria.window - minutes) > 0.1 * minutes:
+            text = f"its values are means over {minutes:g} minutes. Add --window {minutes:g}"
+            ledger.caution(f"{text} for a ground mean of the same span.", origin.label)
+    elif origin.time_mean:
+        text = "Check that --window, which is centred on each stamp, spans the same time."
+        ledger.caution(f"{origin.time_mean}. {text}", origin.label)
+    if origin.time_mean and not criteria.max_zenith:
+        ledger.note(f"day is not told from night, because {origin.time_mean}")
 
 
 def _batches(spool: Spool, stations: Sequence[Station]) -> Iterator[list[SiteTask]]:
@@ -211,6 +226,11 @@ def _no_matchups(
         lines.append("No model gave a value there; `ceres-sfc run` flags why.")
     elif any("QCRad" in what and count for what, count in ledger.counts.items()):
         lines.append("See why with `ceres-sfc qc`, or add --no-qc.")
+    elif tables:
+        lines.append(
+            "Check that the ground measured those fluxes then. Where it has gaps, change --window or lower "
+            "--min-coverage."
+        )
     else:
         lines.append("Check the dates, the sites' positions and the preset, or widen --radius or --window.")
     return InputError("\n".join([*lines, *ledger.warnings(), *ledger.failure_lines()]))

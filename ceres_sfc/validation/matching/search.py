@@ -13,7 +13,14 @@ from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.errors import MissingInputError
 from ceres_sfc.models.running import Request
 from ceres_sfc.validation.criteria import Criteria
-from ceres_sfc.validation.footprints import Columns, Source, flat_columns, open_fluxes, with_model_inputs
+from ceres_sfc.validation.footprints import (
+    Columns,
+    Source,
+    at_mid_interval,
+    flat_columns,
+    open_fluxes,
+    with_model_inputs,
+)
 from ceres_sfc.validation.ledger import Origin
 from ceres_sfc.validation.matching.places import (
     Legs,
@@ -81,6 +88,8 @@ class Found:
     read: int = 0
     unplaced: int = 0
     knows_ocean: bool = True
+    #: The length of the time bounds that the values are means over; 0 without any.
+    interval_minutes: float = 0
 
 
 def search_input(search: Search, source: Source) -> Found:
@@ -88,7 +97,8 @@ def search_input(search: Search, source: Source) -> Found:
         found = Found(Origin.of(source, fluxes, search.request, search.checksum))
         found.knows_ocean = "ocean_fraction" in fluxes
         for piece in in_pieces(fluxes):
-            _search_piece(flat_columns(piece, found.origin.label), search, found)
+            centred, found.interval_minutes = at_mid_interval(piece)
+            _search_piece(flat_columns(centred, found.origin.label), search, found)
     return found
 
 
@@ -156,6 +166,7 @@ def _records(columns: Columns, rows: NDArray, origin: Origin, span: NDArray) -> 
         "all_ocean": chosen.get("ocean_fraction", 1) >= _ALL_OCEAN,
         "satellite": origin.satellites[0] if len(origin.satellites) == 1 else "",
         "input": int.from_bytes(hashlib.blake2b(ascii(origin.label).encode(), digest_size=6).digest()),
+        "time_mean": bool(origin.time_mean),
         "input_start": span[0],
         "input_end": span[1],
     }

@@ -57,6 +57,8 @@ def match_site(criteria: Criteria, task: SiteTask) -> SiteResult:
     rows = overpasses.averaged(footprints)
     latitude, longitude = places.degrees_of(track.at(places.minutes_of(rows["time"]))[0])
     zenith = np.degrees(np.arccos(cos_solar_zenith(rows["time"], latitude, longitude)))
+    if (time_mean := rows.pop("time_mean")).any() and not criteria.max_zenith:
+        zenith[time_mean] = np.nan  # a daily mean is neither day nor night
     rows |= {"latitude": latitude.round(6), "longitude": longitude.round(6), ZENITH: zenith}
     rows["site"] = np.full(zenith.size, task.station.name, object)
     rows["network"] = np.full(zenith.size, str(station.attrs.get("network", "")), object)

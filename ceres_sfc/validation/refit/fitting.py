@@ -31,6 +31,10 @@ def fit_coefficients(matchups: str | PathLike[str] | pd.DataFrame, *, hold_out: 
         raise UsageError(f"Matchups are held out by 'site' or 'year', not by '{hold_out}'.")
     if isinstance(matchups, pd.DataFrame):
         label, source, table = "matchups", None, from_frame(matchups)
+    elif not isinstance(matchups, str | PathLike):
+        raise TypeError(
+            f"Expected a path or a DataFrame such as study.matchups, not a {type(matchups).__name__}."
+        )
     else:
         path = Path(matchups).expanduser()
         path = path / "matchups.csv" if path.is_dir() else path
@@ -61,7 +65,8 @@ def fit_coefficients(matchups: str | PathLike[str] | pd.DataFrame, *, hold_out: 
 
 
 def _held_out(samples: Samples, by: str) -> dict[str, Any]:
-    """Each group's flux is predicted by a fit to the other groups."""
+    """Each group's flux is predicted by a fit to the other groups. Rows of no known group take no part."""
+    samples = samples[getattr(samples, by) != ""]
     group = np.unique(getattr(samples, by), return_inverse=True)[1]
     fold = group % _MOST_FOLDS
     predicted = np.full(samples.observed.shape, np.nan)

@@ -1,5 +1,6 @@
 """Matchups as the rows of a linear regression."""
 
+import re
 from dataclasses import dataclass, fields
 from pathlib import Path
 
@@ -8,20 +9,42 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.errors import MissingInputError
+from ceres_sfc.errors import InputError, MissingInputError, UnitsError
 from ceres_sfc.io.binding import labelled_units
 from ceres_sfc.io.catalog import FOOTPRINT
 from ceres_sfc.io.cf.files import open_table
+from ceres_sfc.io.cf.lookup import spelling_of
 from ceres_sfc.io.footprints import catalog_of
 from ceres_sfc.io.options import ReadOptions
+from ceres_sfc.io.table.headers import split_header
 from ceres_sfc.models import lw_c
 from ceres_sfc.models.settings import Settings
 from ceres_sfc.models.ufunc import apply_model
 from ceres_sfc.physics.zhou_cess import ZhouCess2007Coefficients
+from ceres_sfc.validation.groups import as_labels
+from ceres_sfc.validation.observed import SITE_NAMES
 from ceres_sfc.variables import READABLE, VARIABLES
 
 TERMS = tuple(field.name for field in fields(ZhouCess2007Coefficients))
 OBSERVED = "lw_down_observed"
+_OWN_COLUMNS = (OBSERVED, "accepted", "time", "date", "year", *SITE_NAMES)
+#: A spreadsheet saves True and False in its own language.
+_YES = (
+    "",
+    "true",
+    "t",
+    "1",
+    "yes",
+    "y",
+    "accepted",
+    "wahr",
+    "vrai",
+    "verdadero",
+    "verdadeiro",
+    "vero",
+    "waar",
+)
+_NO = ("false", "f", "0", "no", "n", "rejected", "falsch", "faux", "falso", "onwaar")
 
 
 @dataclass(frozen=True)
@@ -44,12 +67,35 @@ def read_matchups(path: Path) -> xr.Dataset:
 
 
 def from_frame(frame: pd.DataFrame) -> xr.Dataset:
-    return xr.Dataset({name: (FOOTPRINT, column.to_numpy()) for name, column in frame.items()})
+    levels = [name for name in frame.index.names if name is not None and name not in frame]
+    variables = {}
+    for header, column in (frame.reset_index(levels) if levels else frame).items():
+        name, units = split_header(str(header))
+        variables[name] = (FOOTPRINT, column.to_numpy(), {"units": units} if units else {})
+    return xr.Dataset(variables)
 
 
 def samples_of(table: xr.Dataset, label: str) -> Samples:
     """The accepted rows that have a measurement and every input."""
-    table = table.copy()
+    try:
+        return _samples(_with_known_names(table), label)
+    except UnitsError as error:
+        # There is no --units here, and the reader knows the table only as a Dataset.
+        text = re.sub(r"--units (?:'(\w+)=([^']+)'|(\w+)=([\w%-]+))", r"the header '\1\3 [\2\4]'", str(error))
+        text = re.sub(
+            r"(?m)^Dataset:", lambda _: f"{label}:", text.replace("Add the header", "Write the header")
+        )
+        raise UnitsError(text) from None
+
+
+def _with_known_names(table: xr.Dataset) -> xr.Dataset:
+    """Headers such as `Accepted` or `LW down observed`, as the matchups' format spells them."""
+    spelled = {spelling_of(str(name)): name for name in table.variables}
+    known = {name: own for own, name in spelled.items() if own in (*_OWN_COLUMNS, *READABLE)}
+    return table.rename_vars({name: own for name, own in known.items() if own not in table.variables}).copy()
+
+
+def _samples(table: xr.Dataset, label: str) -> Samples:
     for name in set(table.variables) & set(READABLE):
         # The matchups' format defines these columns in canonical units; their values are still checked.
         table[name].attrs["units"] = labelled_units(table[name].attrs) or READABLE[str(name)].units
@@ -83,17 +129,26 @@ def samples_of(table: xr.Dataset, label: str) -> Samples:
         observed.astype(float),
         clear.values,
         inputs["precipitable_water"].values,
-        _text(table, "site"),
+        _text(table, next(filter(table.__contains__, SITE_NAMES), "site")),
         _years(table),
     )
-    rejected = np.isin(np.strings.lower(_text(table, "accepted")), ["false", "0", "0.0", "no", "rejected"])
+    verdict = np.strings.lower(_text(table, "accepted"))
+    if unknown := sorted(set(verdict.tolist()) - {*_YES, *_NO}):
+        raise InputError(f"{label}: 'accepted' holds '{unknown[0]}'. Write True or False, or 1 or 0.")
+    rejected = np.isin(verdict, _NO)
     measured = (observed > flux.valid_range[0]) & (observed <= flux.valid_range[1])
     return samples[np.isfinite(samples.design).all(axis=1) & measured & ~rejected]
 
 
 def _text(table: xr.Dataset, name: str) -> NDArray:
-    return table[name].values.astype(str) if name in table else np.full(table.sizes[FOOTPRINT], "")
+    if name not in table:
+        return np.full(table.sizes[FOOTPRINT], "")
+    return np.strings.strip(as_labels(table[name].values))
 
 
 def _years(table: xr.Dataset) -> NDArray:
-    return _text(table, "time").astype("U4")
+    """As text, and "" where the date shows no year, as a spreadsheet's day number does not."""
+    name = next(filter(table.__contains__, ("time", "date", "year")), "time")
+    start = "^" if name in table and table[name].dtype.kind in "fiu" else r"(?<!\d)"
+    dates = pd.Series(_text(table, name), dtype=object)
+    return dates.str.extract(rf"{start}((?:19|20)\d\d)", expand=False).fillna("").to_numpy(str)
