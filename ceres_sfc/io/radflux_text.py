@@ -88,7 +88,7 @@ def write_radflux_text(ds: xr.Dataset, folder: str | PathLike[str], *, overwrite
     As in every .lw1 file, CLWup is the measured upward longwave where ClrF is above 0, and not a fit.
     """
     days = check_radflux_text(ds, folder, overwrite=overwrite)
-    utc, local = ds["time"].values, _local_time(ds)
+    utc, local = _whole_minutes(ds), _local_time(ds)
     columns = list(_columns(ds))
     for path, rows in days.items():
         table = np.column_stack(
@@ -105,7 +105,7 @@ def check_radflux_text(ds: xr.Dataset, folder: str | PathLike[str], *, overwrite
     if "utc_offset_hours" not in ds.attrs or "clear_flag" not in ds:
         raise InputError("RadFlux text files need a result of `radflux`. Run it first.")
     local = _local_time(ds)
-    if (np.diff(local.astype("datetime64[m]")) == np.timedelta64(0)).any():
+    if (np.diff(local) == np.timedelta64(0)).any():
         raise InputError(
             f"{folder}: RadFlux text files hold whole minutes, and these samples are closer than that. "
             "Average them to one minute, or leave out --text."
@@ -121,8 +121,13 @@ def check_radflux_text(ds: xr.Dataset, folder: str | PathLike[str], *, overwrite
     return days
 
 
+def _whole_minutes(ds: xr.Dataset) -> NDArray:
+    """The nearest minute, for clocks that wander by a second. A stamp on the half minute keeps its own."""
+    return (ds["time"].values + np.timedelta64(25, "s")).astype("datetime64[m]")
+
+
 def _local_time(ds: xr.Dataset) -> NDArray:
-    return ds["time"].values + np.timedelta64(round(60 * float(ds.attrs["utc_offset_hours"])), "m")
+    return _whole_minutes(ds) + np.timedelta64(round(60 * float(ds.attrs["utc_offset_hours"])), "m")
 
 
 def _date_and_time(time: NDArray) -> tuple[NDArray, NDArray]:

@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceres_sfc.errors import UsageError
+from ceres_sfc.io.stations.options import PLACE_NAMES
 from ceres_sfc.io.stations.record import Record
 from ceres_sfc.variables.station import RADIATION_NAMES
+
+_ANOTHER_STEP = 1.2
 
 
 @dataclass
@@ -28,8 +31,8 @@ def join(records: list[Record]) -> Series:
     radiation = [record for record in records if not record.values.keys().isdisjoint(RADIATION_NAMES)]
     weather = [record for record in records if record.values.keys().isdisjoint(RADIATION_NAMES)]
     if radiation and weather:
-        return _with_weather(_stack(radiation), _stack(weather))
-    return _stack(records)
+        return _aligned(_finest_first(radiation), _finest_first(weather), "weather files", fill=True)
+    return _finest_first(records)
 
 
 def shift_in_time(series: Series, shifts: dict[str, float]) -> None:
@@ -44,6 +47,36 @@ def shift_in_time(series: Series, shifts: dict[str, float]) -> None:
             raise UsageError(f"--time-shift: the files hold no {name}. They hold {', '.join(series.values)}.")
         moved = "Every stamp" if name == "time" else name
         series.notes.append(f"{moved} was shifted by {minutes:+g} minutes, as given by the user.")
+
+
+def _finest_first(records: list[Record]) -> Series:
+    """Where files of different steps overlap, the finer gives the times. Equal stamps are no equal means."""
+    steps = [_seconds(record) for record in records]
+    # Stamps that wander by a second or two do not make another step.
+    is_coarse = np.array(steps) >= _ANOTHER_STEP * min(steps)
+    fine, coarse = (
+        [record for record, flag in zip(records, is_coarse, strict=True) if flag == wanted]
+        for wanted in (False, True)
+    )
+    if not coarse or not _overlap(fine, coarse):
+        return _stack(records)
+    finer, coarser = _stack(fine), _finest_first(coarse)
+    if shared := [name for name in finer.values if name in coarser.values and name not in PLACE_NAMES]:
+        finer.warnings.append(
+            f"{coarse[0].path}: overlaps files with a shorter step, such as {fine[0].path}. "
+            f"Where they overlap, {', '.join(shared[:4])}{', ...' * (len(shared) > 4)} came from those."
+        )
+    return _aligned(finer, coarser, "files with a longer step", fill=False)
+
+
+def _seconds(record: Record) -> float:
+    assert record.bounds is not None
+    return float(np.median(np.diff(record.bounds) / np.timedelta64(1, "s")))
+
+
+def _overlap(some: list[Record], others: list[Record]) -> bool:
+    first, last = np.array([(record.time.min(), record.time.max()) for record in some]).T
+    return any(((first <= other.time.max()) & (last >= other.time.min())).any() for other in others)
 
 
 def _stack(records: list[Record]) -> Series:
@@ -89,26 +122,29 @@ def _stack(records: list[Record]) -> Series:
     return series
 
 
-def _with_weather(radiation: Series, weather: Series) -> Series:
-    """Weather on the radiometers' stamps, and on its own where they were not running."""
-    rows = _covering(weather.bounds, radiation.bounds)
-    alone = (_covering(radiation.bounds, weather.bounds) < 0) & ~np.isin(weather.time, radiation.time)
+def _aligned(main: Series, other: Series, label: str, *, fill: bool) -> Series:
+    """`other` on the stamps of `main`, and on its own where that was not running.
+
+    Without `fill`, a variable of `main` keeps its gaps.
+    """
+    rows = _covering(other.bounds, main.bounds)
+    alone = (_covering(main.bounds, other.bounds) < 0) & ~np.isin(other.time, main.time)
     alone[rows[rows >= 0]] = False
-    time = np.concatenate([radiation.time, weather.time[alone]])
+    time = np.concatenate([main.time, other.time[alone]])
     order = np.argsort(time)
-    bounds = np.concatenate([radiation.bounds, weather.bounds[alone]])[order]
-    series = Series(time[order], bounds, {}, radiation.notes + weather.notes)
-    series.warnings = radiation.warnings + weather.warnings
-    own_rows = np.r_[np.arange(radiation.time.size), np.full(alone.sum(), -1)][order]
-    weather_rows = np.r_[rows, np.flatnonzero(alone)][order]
-    series.values = {name: _take(values, own_rows) for name, values in radiation.values.items()}
-    for name, values in weather.values.items():
-        added = _take(values, weather_rows)
+    bounds = np.concatenate([main.bounds, other.bounds[alone]])[order]
+    series = Series(time[order], bounds, {}, main.notes + other.notes, main.warnings + other.warnings)
+    own_rows = np.r_[np.arange(main.time.size), np.full(alone.sum(), -1)][order]
+    other_rows = np.r_[rows, np.flatnonzero(alone)][order]
+    series.values = {name: _take(values, own_rows) for name, values in main.values.items()}
+    for name, values in other.values.items():
+        added = _take(values, other_rows)
         own = series.values.get(name, added)
-        series.values[name] = np.where(np.isnan(own), added, own)
-    if (weather.time[rows[rows >= 0]] != radiation.time[rows >= 0]).any():
+        vacant = np.isnan(own) if fill or np.isnan(own).all() else own_rows < 0
+        series.values[name] = np.where(vacant, added, own)
+    if (other.time[rows[rows >= 0]] != main.time[rows >= 0]).any():
         series.notes.append(
-            "The weather files have other stamps; each radiation sample has the weather of the interval "
+            f"The {label} have other stamps; each sample has their values for the interval "
             "that holds its middle."
         )
     return series

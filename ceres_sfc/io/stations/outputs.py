@@ -12,7 +12,7 @@ from ceres_sfc.io.stations.fields import Field, fill_record
 from ceres_sfc.io.stations.netcdf_file import NetcdfFile
 from ceres_sfc.io.stations.options import PLACE_NAMES, StationOptions
 from ceres_sfc.io.stations.places import placed
-from ceres_sfc.io.stations.record import Header, Record
+from ceres_sfc.io.stations.record import REJECTED, Header, Record
 
 _KINDS = ("station", "qcrad", "radflux")
 _STORAGE_ATTRS = ("_FillValue", "coordinates", "scale_factor", "add_offset")
@@ -54,7 +54,17 @@ def read(file: NetcdfFile, options: StationOptions) -> Record:
             if values.dtype.kind == "M":
                 attrs = {key: attrs[key] for key in ("long_name", "standard_name", "comment") if key in attrs}
             daily[name] = xr.Variable("day", values, attrs)
+    _mark_removed(record)
     record.daily = xr.Dataset(daily) if "day" in daily else None
     return fill_record(
         record, {}, lambda name: Field(file.series(name, time.size), file.units(name)), options
     )
+
+
+def _mark_removed(record: Record) -> None:
+    """So that an overlapping raw file does not bring back what QCRad removed."""
+    for name, (_, attrs) in record.kept.items():
+        values = record.values[name]
+        for flag in str(attrs.get("ancillary_variables", "")).split():
+            if flag.startswith("qc_") and flag in record.values:
+                values[np.isnan(values) & (record.values[flag] > 0)] = REJECTED

@@ -46,7 +46,7 @@ def read(path: Path, lines: list[str], options: StationOptions) -> Record:
         units = READABLE_AT_STATIONS[name].units if name else None
         return Field(without_fills(table[:, held.index(source)]), units)
 
-    record = Record(path, header(path, lines), time, stamps="end", held=tuple(held))
+    record = Record(path, header(path, lines), time, stamps="end", stamps_vary=True, held=tuple(held))
     record.warnings = damage.report(time.size)
     record.notes.append(
         "SWdn is RadFlux's best estimate: direct plus diffuse, or else the global pyranometer."

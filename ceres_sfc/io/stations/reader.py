@@ -16,8 +16,8 @@ from ceres_sfc.io.stations.intervals import set_bounds
 from ceres_sfc.io.stations.joining import in_order_of_precedence, join, shift_in_time
 from ceres_sfc.io.stations.options import PLACE_NAMES, READABLE_AT_STATIONS, StationOptions
 from ceres_sfc.io.stations.record import Record
-from ceres_sfc.io.stations.sites import group_by_station, is_identified, main_header
-from ceres_sfc.io.stations.zenith import check_longitudes
+from ceres_sfc.io.stations.sites import arm_radiometer_sites, group_by_station, is_identified, main_header
+from ceres_sfc.io.stations.zenith import check_longitudes, find_stamps
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 _WARNINGS_SHOWN = 10
@@ -52,6 +52,13 @@ def open_station(
     for record in records if is_identified(header) and not options.position else ():
         if not is_identified(record.header):
             record.warnings.append(f"No station is named in the file; it was taken to be {name}.")
+    if len(systems := arm_radiometer_sites([record.header for record in records])) > 1:
+        cautions.append(
+            f"The radiometers of {' and '.join(systems)} stand together, and were joined as "
+            f"{options.site or name}. To keep them apart, give each one's files in a call of its own."
+        )
+    if options.position:
+        find_stamps(records, options.position)
     set_bounds(records, options.stamps)
     series = join(records)
     shift_in_time(series, dict(options.shifts))

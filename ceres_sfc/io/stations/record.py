@@ -65,6 +65,8 @@ class Record:
     precedence: float = 0
     #: Some stamps and the file's own solar zenith angle at them.
     zenith: tuple[NDArray, NDArray] | None = None
+    #: The format keeps the stamps of whatever it was made from, so `stamps` is only the usual case.
+    stamps_vary: bool = False
     notes: list[str] = field(default_factory=list)
     #: Notes that the user must see.
     warnings: list[str] = field(default_factory=list)

@@ -13,7 +13,7 @@ from ceres_sfc.errors import InputError
 from ceres_sfc.io.stations.fixed_width import parse_aligned
 
 _SHOWN = 5
-_FILLS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
+_FILLS = (-999.0, -999.9, -6999.0, -7999.0, -9999.0, -9999.9, -99999.0)
 _NO_VALUE = {"", "na", "n/a", "#n/a", "null", "none", "-"}
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", '"': None, "'": None})
 

@@ -42,6 +42,11 @@ def main_header(headers: list[Header]) -> Header:
     return min(counts, key=lambda h: (not h.position, not h.site, not h.has_radiation, -counts[h], repr(h)))
 
 
+def arm_radiometer_sites(headers: list[Header]) -> list[str]:
+    """ARM's neighbouring facilities count as one station, though each has instruments of its own."""
+    return sorted({h.site for h in headers if h.site and h.has_radiation and h.network == "ARM"})
+
+
 def _same_station(one: Header, other: Header) -> bool:
     same_name = bool(one.site and other.site and one.site.casefold() == other.site.casefold())
     if not one.position or not other.position:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ceres_sfc.io.stations.record import Position, Record
+from ceres_sfc.io.stations.record import STAMP_PLACES, Position, Record
 from ceres_sfc.physics.solar import sun_at
 
 _SAMPLES = 24
@@ -19,6 +19,27 @@ def zenith_sample(time: NDArray, zenith: NDArray) -> tuple[NDArray, NDArray] | N
     return (time[usable], zenith[usable]) if usable.size else None
 
 
+def find_stamps(records: list[Record], position: Position) -> None:
+    """Zenith angles are for the middle of the interval, so they show where the stamps lie in it."""
+    for record in records:
+        if not (record.stamps_vary and record.stamps and record.zenith and record.time.size > 1):
+            continue
+        time, zenith = record.zenith
+        step = np.median(np.abs(np.diff(record.time.astype("datetime64[ns]"))))
+        misfits = {
+            place: _misfit(time + step * (0.5 - share), zenith, position)
+            for place, share in STAMP_PLACES.items()
+        }
+        best = min(misfits, key=misfits.__getitem__)
+        if misfits[best] < misfits[record.stamps] / 4:
+            record.stamps = best
+
+
+def _misfit(time: NDArray, zenith: NDArray, position: Position) -> float:
+    """In degrees."""
+    return float(np.median(np.abs(np.degrees(np.arccos(sun_at(time).cos_zenith(*position[:2]))) - zenith)))
+
+
 def check_longitudes(records: list[Record], given: Position | None) -> None:
     """Correct a file's longitude whose sign the zenith angles disprove; warn of any other disagreement."""
     by_position: dict[Position, list[Record]] = {}
@@ -29,11 +50,7 @@ def check_longitudes(records: list[Record], given: Position | None) -> None:
         samples = [record.zenith for record in group[:: len(group) // _SAMPLES + 1] if record.zenith]
         time, zenith = map(np.concatenate, zip(*samples, strict=True))
         mirrored = position._replace(longitude=-position.longitude)
-        sun = sun_at(time)
-        as_written, as_mirrored = (
-            float(np.median(np.abs(np.degrees(np.arccos(sun.cos_zenith(*place[:2]))) - zenith)))
-            for place in (position, mirrored)
-        )
+        as_written, as_mirrored = (_misfit(time, zenith, place) for place in (position, mirrored))
         if as_written <= _AGREEMENT:
             continue
         wrong_sign = as_mirrored <= min(_AGREEMENT, as_written / 2)

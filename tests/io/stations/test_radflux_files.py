@@ -45,3 +45,13 @@ def test_lower_case_extra_columns_and_damage(tmp_path):
     np.testing.assert_array_equal(ds.lw_down_clear, [300, np.nan, 302])
     assert (ds.clear_flag.values.tolist(), ds.surface_pressure[0]) == ([0, 2, 9], 985)
     assert "latitude" not in ds.coords
+
+
+@pytest.mark.filterwarnings("ignore:.*There is no|.*No day")
+@pytest.mark.parametrize(("stamps", "wander"), [("start", 0), ("middle", 0), ("end", 0), ("start", 1)])
+def test_text_gives_its_intervals_back(tmp_path, stamps, wander):
+    station = open_station(SAMPLES / "synthetic_station" / "syn19182.dat.gz", stamps=stamps)
+    errors = np.random.default_rng(0).integers(-wander, wander + 1, station.sizes["time"])
+    result = radflux(station.assign_coords(time=station.time + errors.astype("m8[s]")), qc=False)
+    ds = open_station(write_radflux_text(result, tmp_path), position=(51.44, 49.25))
+    np.testing.assert_array_equal(ds.time_bounds, station.time_bounds)

@@ -7,7 +7,7 @@ from ceres_sfc import open_station, to_netcdf
 from ceres_sfc.cli.station_options import station_reading
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
 from ceres_sfc.io.stations import group_station_files
-from tests.io.stations.files import SAMPLES, minutes, provenance, surfrad_lines, write
+from tests.io.stations.files import SAMPLES, minutes, provenance, surfrad_lines, write, write_arm
 
 DAY, SHIP = SAMPLES / "synthetic_station" / "syn19182.dat.gz", SAMPLES / "synthetic_ship.nc"
 
@@ -145,3 +145,42 @@ def test_samples_lie_under_the_granule_by_day(sample_granule, sample, ocean):
     assert near.sum() >= 2
     assert (granule.ocean_fraction[near] == ocean).all()
     assert ground.sw_down > 100
+
+
+def test_a_raw_file_does_not_bring_back_what_qcrad_removed(tmp_path):
+    raw = write(tmp_path / "a.dat", surfrad_lines(range(5), offset=1500))
+    ds = open_station([raw, to_netcdf(ceres_sfc.qcrad(open_station(raw)), tmp_path / "qc.nc")])
+    assert (ds.sw_down.count(), set(ds.qc_sw_down.values)) == (0, {6})
+
+
+def _table(path, header, step, rows, value):
+    times = np.datetime64("2019-07-01T12:00") + step * np.array(rows).astype("m8[m]")
+    return write(path, [f"time,{header}", *(f"{time},{value}" for time in times)])
+
+
+def test_a_longer_step_adds_its_variables_and_leaves_the_intervals(tmp_path):
+    _table(tmp_path / "a.csv", "lw_down (W/m2)", 5, range(4), 300)
+    _table(tmp_path / "b.csv", "sw_down (W/m2)", 1, range(20), 500)
+    ds = open_station(tmp_path, stamps="start")
+    assert (ds.time_bounds.diff("nv") == np.timedelta64(1, "m")).all()
+    assert (ds.sw_down.values.tolist(), ds.lw_down.values.tolist()) == ([500] * 20, [300] * 20)
+
+
+def test_longer_means_are_not_mixed_among_shorter_ones(tmp_path):
+    _table(tmp_path / "a.csv", "sw_down (W/m2)", 5, range(4), 300)
+    _table(tmp_path / "b.csv", "sw_down (W/m2)", 1, range(10), 500)
+    with pytest.warns(CeresWarning, match=r"a\.csv: overlaps files with a shorter step"):
+        assert open_station(tmp_path, stamps="start").sw_down.values.tolist() == [500] * 10 + [300] * 2
+
+
+def test_logger_fill_values_are_missing(tmp_path):
+    lines = ["time,sw_down (W/m2)", "2019-07-01 12:00,-7999", "2019-07-01 12:01,5", "2019-07-01 12:02,-6999"]
+    np.testing.assert_array_equal(open_station(write(tmp_path / "a.csv", lines)).sw_down, [np.nan, 5, np.nan])
+
+
+def test_joining_two_arm_radiometer_systems_is_said(tmp_path):
+    flux = {"down_short_hemisp": ([5, 6], {"units": "W/m^2"})}
+    write_arm(tmp_path / "a.cdf", [0, 60], flux)
+    write_arm(tmp_path / "b.cdf", [120, 180], flux, facility_id="E13: Lamont")
+    with pytest.warns(CeresWarning, match="radiometers of sgpC1 and sgpE13"):
+        assert open_station(tmp_path).sizes["time"] == 4
