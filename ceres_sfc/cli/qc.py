@@ -19,7 +19,7 @@ def qc(
             "--settings",
             metavar="FILE",
             help="The site's limits: a TOML file or an ARM QCRad file. "
-            "Default: the input's ARM header, else limits that hold at any site.",
+            "Default: those in the input's header, else limits that hold at any site.",
         ),
     ] = None,
     mapping: station_options.StationMappings = None,

@@ -267,3 +267,13 @@ def test_one_sample_is_enough():
 def test_an_unusable_dataset_is_refused(spoil, error, words):
     with pytest.raises(error, match=words):
         qcrad(spoil(sound_station()))
+
+
+def test_a_second_run_keeps_the_codes_and_the_limits():
+    station = sound_station()
+    station["sw_down"].loc[NOON], station["lw_down"].loc[NOON] = 2500, 480
+    first = qcrad(station, SGP | {"stuck_factor": np.inf})
+    assert (first.qc_sw_down.loc[NOON], first.qc_lw_down.loc[NOON]) == (6, 2)
+    again = qcrad(first)
+    xr.testing.assert_equal(again, first)
+    assert "Limits: the earlier QCRad run" in summarize(again)

@@ -16,7 +16,7 @@ from ceres_sfc.ground.qcrad.air_clock import air_clock_findings
 from ceres_sfc.ground.qcrad.codes import GOOD, UNTESTED
 from ceres_sfc.ground.qcrad.findings import Finding, period
 from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE, BEST_ESTIMATE_SOURCE, FLAGS, SOURCES, code_attrs
-from ceres_sfc.ground.qcrad.limit_sources import LimitsLike, resolve_limits
+from ceres_sfc.ground.qcrad.limit_sources import EARLIER_LIMITS, LimitsLike, limits_as_toml, resolve_limits
 from ceres_sfc.ground.qcrad.screening import Screening
 from ceres_sfc.ground.qcrad.shortwave import CEILINGS
 from ceres_sfc.ground.qcrad.solar_clock import solar_clock_findings
@@ -37,7 +37,7 @@ def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
     """Test a station's radiation with QCRad (Long and Shi 2008), and remove what fails.
 
     `station` is as `open_station` gives it. `limits` is a TOML file, an ARM QCRad file, a mapping or a
-    `Limits`; by default the ARM header's if the station has one, and else limits that hold at any site.
+    `Limits`; by default an earlier run's or the ARM header's, and else limits that hold at any site.
 
     The result is the station with NaN for the removed values, a flag `qc_*` for each test (-1 not
     tested, 0 good) and `sw_down_best_estimate`. A wrong clock, a wrong sign of the longitude and a
@@ -73,6 +73,7 @@ def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
     screening.screen_shortwave(data, mu, distance, _pressure(station, data), chosen)
     # A wrong clock makes sound sensors fail, and is the thing to mend.
     findings = (findings or _loss_findings(data)) + _stuck_findings(data, station["time"].values)
+    _keep_earlier_codes(station, data)
     for finding in findings:
         warnings.warn(f"{label}: {finding.message}", CeresWarning, stacklevel=2)
 
@@ -88,7 +89,7 @@ def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
         "best_estimate": _counts(result[BEST_ESTIMATE_SOURCE].values),
         "warnings": [finding._asdict() for finding in findings],
     }
-    result.attrs = _attrs(station, record)
+    result.attrs = _attrs(station, record) | {EARLIER_LIMITS: limits_as_toml(chosen)}
     return result
 
 
@@ -132,6 +133,22 @@ def _forgive_darkness(data: Screening) -> None:
         dark = data.measured[name] <= DARK
         data.codes[f"qc_{name}_stuck"][dark] = UNTESTED
         data.kept[name][dark] = data.measured[name][dark]
+
+
+def _keep_earlier_codes(station: xr.Dataset, data: Screening) -> None:
+    """What an earlier run removed cannot be tested again, and its flags must still say why it is gone."""
+    earlier = {
+        name: station[name].values
+        for name in data.codes
+        if name in station and station[name].attrs.get("flag_meanings") == FLAGS[name].attrs["flag_meanings"]
+    }
+    removed = np.zeros(data.minutes.size, bool)
+    for name, codes in earlier.items():
+        for judged in data.measured.keys() & FLAGS[name].judges:
+            removed |= (codes >= FLAGS[name].removing) & np.isnan(data.measured[judged])
+    for name, codes in earlier.items():
+        kept = removed & (data.codes[name] == UNTESTED) & (codes >= GOOD)
+        data.codes[name][kept] = codes[kept]
 
 
 def _stuck_findings(data: Screening, times: NDArray) -> list[Finding]:

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from ceres_sfc.ground.series import station_label
 
 LimitsLike = Limits | Mapping[str, Any] | str | PathLike[str] | None
 
+#: The attribute in which a result carries its limits.
+EARLIER_LIMITS = "qcrad_limits"
 _HEADER = "configurable_limits"
 _NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _ARM_ROW = re.compile(r"cnf(\d+)\s*=\s*((?:[-+]?[\d.]+[ \t]*)+)")
@@ -59,9 +62,24 @@ def resolve_limits(limits: LimitsLike, station: xr.Dataset) -> tuple[Limits, str
         return limits if isinstance(limits, Limits) else Limits.of(limits), "given by the caller"
     elif limits is not None:
         raise UsageError(f"limits must be a file name, a mapping or a Limits, not {limits!r}.")
+    if EARLIER_LIMITS in station.attrs:
+        try:
+            return Limits.of(tomllib.loads(str(station.attrs[EARLIER_LIMITS]))), "the earlier QCRad run"
+        except (ValueError, UsageError) as error:
+            raise InputError(
+                f"{station_label(station)}: its '{EARLIER_LIMITS}' cannot be used ({error}). "
+                "Give the limits in a TOML file."
+            ) from None
     if _HEADER in station.attrs:
         return from_arm_header(str(station.attrs[_HEADER]), station_label(station)), "the ARM header"
     return Limits(), "site-free defaults"
+
+
+def limits_as_toml(limits: Limits) -> str:
+    return "\n".join(
+        f"{name} = {list(value) if isinstance(value, tuple) else str(value).lower()}"
+        for name, value in asdict(limits).items()
+    )
 
 
 def read_limits(path: Path) -> Limits | None:
