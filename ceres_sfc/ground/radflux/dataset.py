@@ -19,6 +19,7 @@ from ceres_sfc.ground.radflux.analysis import MEASUREMENTS, Analysis, analyse
 from ceres_sfc.ground.radflux.record import Record, make_record
 from ceres_sfc.ground.radflux.settings import Settings, read_settings
 from ceres_sfc.ground.radflux.shortfalls import shortfalls
+from ceres_sfc.ground.radflux.weather import bridge_weather
 from ceres_sfc.io.provenance import global_attrs, input_files, read_provenance
 from ceres_sfc.variables import VARIABLES
 from ceres_sfc.variables.radflux import RADFLUX
@@ -63,8 +64,9 @@ def radflux(
     if qc:
         station = qcrad(station, limits)
     measured = _measurements(station, label)
+    notes = bridge_weather(record, measured)
     analysis = analyse(record, measured, settings)
-    notes = shortfalls(record, measured, analysis, settings)
+    notes += shortfalls(record, measured, analysis, settings)
     for note in notes:
         warnings.warn(f"{label}: {note}", CeresWarning, stacklevel=2)
 

@@ -210,3 +210,16 @@ def test_bad_input_is_refused(fortnight):
         radflux(station.drop_vars(["sw_down", "sw_diffuse", "lw_down"]), qc=False)
     with pytest.raises(UnitsError, match="degC"):
         radflux(station.assign(air_temperature=station.air_temperature.assign_attrs(units="degC")), qc=False)
+
+
+def test_weather_on_every_fifth_sample_is_bridged_but_an_outage_is_not(fortnight):
+    station, truth = fortnight[0].copy(), fortnight[1]
+    row = np.arange(station.sizes["time"])
+    outage = (row > 2000) & (row < 2100)
+    for name in ("air_temperature", "relative_humidity", "wind_speed"):
+        station[name] = station[name].where((row % 5 == 0) & ~outage)
+    with pytest.warns(CeresWarning, match="logged less often"):
+        result = radflux(station)
+    np.testing.assert_array_equal(result.lw_down_clear.isnull(), outage | (row > row[-1] // 5 * 5))
+    assert np.sqrt(((result.lw_down_clear - truth.lw_down_clear) ** 2).mean()) < 2
+    xr.testing.assert_equal(result.air_temperature, station.air_temperature)
