@@ -172,7 +172,7 @@ def _cannot_run(catalog: Catalog, request: Request, skipped: Mapping[str, str]) 
         )
     first = min(filter(None, needs), key=len)[0].usual
     if first == "precipitable_water":
-        notes += "\nWith --profiles, it is taken from a reanalysis's humidity."
+        notes += "\nWith --profiles, it is taken from a reanalysis's humidity, if that reaches 300 hPa."
     return MissingInputError(
         f"{catalog.label}: {opening}, for want of {first.replace('_', ' ')}.{reasons}{notes}\n"
         f"If the input holds it under another name, add --map {first}=VARIABLE; otherwise get a file that "

@@ -1,13 +1,15 @@
 import hashlib
 import json
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import ceres_sfc
-from ceres_sfc.errors import CeresError, InputError, OutputError
+from ceres_sfc.errors import CeresError, CeresWarning, InputError, OutputError
 from ceres_sfc.io.profiles.parts import Part
 from ceres_sfc.io.provenance import read_provenance
 from ceres_sfc.models.computing import make_request
@@ -229,3 +231,33 @@ def test_unusable_profiles_are_refused(make, message):
 def test_an_input_without_times_is_refused():
     with pytest.raises(CeresError, match="has no time"):
         ceres_sfc.compute(scene().drop_vars("time"), profiles=era5())
+
+
+def test_a_file_with_text_that_is_open_elsewhere_does_not_crash_the_library(tmp_path):
+    (path,) = saved(tmp_path, era5().assign_coords(expver=("valid_time", ["0001"] * 3)))
+    scene(np.linspace(0, 2, 8), clear_fraction=1).to_netcdf(tmp_path / "scene.nc")
+    script = """
+import sys, ceres_sfc, xarray as xr
+held, ds = xr.open_dataset(sys.argv[1]), xr.load_dataset(sys.argv[2]).chunk(footprint=1)
+for _ in range(4):
+    out = ceres_sfc.compute(ds, "lw-b", profiles=sys.argv[1]).compute(num_workers=4)
+xr.testing.assert_allclose(out, ceres_sfc.compute(ds, "lw-b", profiles=held))
+"""
+    subprocess.run([sys.executable, "-c", script, path, tmp_path / "scene.nc"], check=True, timeout=120)
+
+
+def test_files_of_other_variables_are_passed_over(tmp_path):
+    wind = era5()[["t"]].rename(t="u")
+    wind.u.attrs = {"units": "m s-1"}
+    saved(tmp_path, wind, era5())
+    with pytest.warns(CeresWarning, match="profiles_0.nc.*passed over"):
+        out = ceres_sfc.compute(scene(), "lw-b", profiles=tmp_path)
+    assert not flagged(out.lw_flag_model_b, "outside_profiles").any()
+
+
+def test_outside_the_profiles_the_inputs_own_air_temperatures_stand():
+    kelvin = {"units": "K"}
+    ds = scene([1, 9], lower_layer_temperature=(270, kelvin), upper_layer_temperature=(260, kelvin))
+    inside, outside = ceres_sfc.compute(ds, "lw-b", profiles=era5()).lw_down_clear_model_b.values
+    own = ceres_sfc.compute(ds, "lw-b").lw_down_clear_model_b.values[0]
+    assert outside == pytest.approx(own) and abs(inside - own) > 5

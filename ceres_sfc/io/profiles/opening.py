@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ceres_sfc.errors import InputError
-from ceres_sfc.io.filetype import FileType, damaged, identify
+from ceres_sfc.errors import CeresWarning, InputError
 from ceres_sfc.io.paths import expand_paths
+from ceres_sfc.io.profiles.files import open_header
 from ceres_sfc.io.profiles.grid import Grid
 from ceres_sfc.io.profiles.parts import (
     RELATIVE_HUMIDITY,
@@ -44,13 +44,13 @@ def open_profiles(given: str | PathLike[str] | Iterable[str | PathLike[str]] | x
     if isinstance(given, xr.Dataset):
         from dask.base import tokenize
 
-        parts = parts_of(given, "profiles", None)
+        parts = _gathered({"profiles": parts_of(given, "profiles", None)})
         source = Path(given.encoding.get("source", ""))
         files = [_hashed(InputFile.of(source))] if source.is_file() else []
         contents = [tokenize(given)]
     else:
         paths = expand_paths(given)
-        parts = [part for path in paths for part in _parts_of_file(path)]
+        parts = _gathered({str(path): _parts_of_file(path) for path in paths})
         with ThreadPoolExecutor(4) as pool:
             files = list(pool.map(_hashed, map(InputFile.of, paths)))
         contents = [str(file.sha256) for file in files]
@@ -73,23 +73,30 @@ def open_profiles(given: str | PathLike[str] | Iterable[str | PathLike[str]] | x
     )
 
 
+def _gathered(by_source: dict[str, list[Part]]) -> list[Part]:
+    """A reanalysis's folder may also hold files of wind, say. Those are passed over."""
+    parts = [part for own in by_source.values() for part in own]
+    if useless := [label for label, own in by_source.items() if not own]:
+        fault = (
+            f"{useless[0]}: holds no temperature or humidity on pressure levels (such as 't' and 'q', on an "
+            "axis in hPa or Pa)"
+        )
+        if not any(part.quantity is TEMPERATURE for part in parts):
+            raise InputError(
+                f"{fault}. Give --profiles the pressure-level files of a reanalysis, not its model levels."
+            )
+        more = f", as were {len(useless) - 1:,} more such files" * (len(useless) > 1)
+        warnings.warn(f"{fault}, and was passed over{more}.", CeresWarning, stacklevel=2)
+    return parts
+
+
 @cache
 def _hashed(file: InputFile) -> InputFile:
     return file.with_checksum()
 
 
 def _parts_of_file(path: Path) -> list[Part]:
-    if identify(path) not in (FileType.HDF5, FileType.NETCDF3):
-        raise InputError(f"{path}: is not NetCDF. Give the profiles as NetCDF files.")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", xr.SerializationWarning)
-            ds = xr.open_dataset(
-                path, engine="netcdf4", mask_and_scale=False, decode_times=False, decode_timedelta=False
-            )
-    except (OSError, RuntimeError, ValueError) as error:
-        raise damaged(path, error) from error
-    with ds:
+    with open_header(path) as ds:
         return parts_of(ds, str(path), InputFile.of(path))
 
 

@@ -13,11 +13,10 @@ from ceres_sfc.errors import InputError, UnitsError
 from ceres_sfc.io.binding import labelled_units
 from ceres_sfc.io.cf.lookup import Finder
 from ceres_sfc.io.decoding import Storage
-from ceres_sfc.io.filetype import FileType
 from ceres_sfc.io.options import ReadOptions
+from ceres_sfc.io.profiles.files import open_values
 from ceres_sfc.io.profiles.grid import Grid
 from ceres_sfc.io.provenance import InputFile
-from ceres_sfc.io.ssf.containers import CONTAINERS
 from ceres_sfc.io.times import decode_times
 from ceres_sfc.units import conversion, standard_spelling
 from ceres_sfc.variables import READABLE, Variable
@@ -93,7 +92,7 @@ class Part:
             yield self._box_reader(lambda key: variable[key].compute(scheduler="synchronous").values)
             return
         path = Path(str(variable.path))
-        container = CONTAINERS[FileType.NETCDF3](path)  # netCDF4, which reads both kinds of NetCDF
+        container = open_values(path)
         try:
             # Machines of one cluster may disagree on the time of a change of status, but not on this.
             if InputFile.of(path).stamp.split("-")[0] != variable.stamp.split("-")[0]:
@@ -129,11 +128,7 @@ def parts_of(ds: xr.Dataset, label: str, file: InputFile | None) -> list[Part]:
     quantities = (TEMPERATURE, SPECIFIC_HUMIDITY, RELATIVE_HUMIDITY, SURFACE_PRESSURE)
     found = {quantity: source for quantity in quantities if (source := _find(ds, quantity))}
     if not found:
-        raise InputError(
-            f"{label}: holds no temperature or humidity on pressure levels (such as 't' "
-            "and 'q', on an axis in "
-            "hPa or Pa). Give --profiles the pressure-level files of a reanalysis, not its model levels."
-        )
+        return []
     finder = Finder(ds, label, ReadOptions())
     time, latitude, longitude = (
         _time(ds, finder),

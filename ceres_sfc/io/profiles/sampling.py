@@ -72,9 +72,15 @@ def with_profiles(catalog: Catalog, profiles: Profiles, wanted: Collection[str])
         )
         return dict(zip(names, results if len(names) > 1 else [results], strict=True))
 
+    def values(name: str) -> xr.Variable:
+        """Outside the profiles, the input's own value stands."""
+        if name not in own or own[name].problem:
+            return sampled()[name]
+        return sampled()[name].fillna(catalog.read([name])[name].to_base_variable())
+
     def bind(name: str) -> Binding:
         note = "interpolated from the profiles in time, position and pressure"
-        return Binding("the profiles", VARIABLES[name].units, "--profiles", lambda: sampled()[name], (note,))
+        return Binding("the profiles", VARIABLES[name].units, "--profiles", lambda: values(name), (note,))
 
     return replace(catalog, bindings=ChainMap({name: bind(name) for name in names}, own), _loaded={})
 
