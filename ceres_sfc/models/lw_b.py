@@ -87,9 +87,9 @@ def _evaluate(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArr
     clear[clear <= 0] = np.nan
 
     air = _Air(pressure, temperature, temperature_750, vapour, clear)
-    upper_base = np.fmax(block.get("cloud_base_pressure_upper"), block.get("cloud_base_temperature_upper"))
+    bases = (np.fmax(*(block.get(name + layer) for name in _CLOUD[:2])) for layer in ("", "_upper"))
     down = clear.copy()
-    for layer, cover in zip(("", "_upper"), layers.covers(block, upper_base), strict=True):
+    for layer, cover in zip(("", "_upper"), layers.covers(block, *bases), strict=True):
         block.flag(NO_CLOUD_BASE, np.isnan(cover))
         cloudy = np.flatnonzero(cover)
         with block.subset(cloudy) as part:

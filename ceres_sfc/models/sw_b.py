@@ -69,7 +69,7 @@ def _attenuation(block: Block) -> NDArray:
         "cloud_optical_depth_lower" if "cloud_optical_depth_lower" in block else "cloud_optical_depth"
     )
     upper = block.get("cloud_optical_depth_upper")
-    covers = layers.covers(block, upper)
+    covers = layers.covers(block, lower, upper)
     if any(name in block for name in _PATHS):
         liquid = block.get(_PATHS[0], 0) / LIQUID_PATH_PER_OPTICAL_DEPTH
         ice = block.get(_PATHS[1], 0) / _ICE_PATH_PER_OPTICAL_DEPTH

@@ -179,3 +179,23 @@ def test_nasa_model_b_at_boston(boston):
         part = out.where(high & sky)
         assert scores(part.sw_net_model_a, part.nasa_sw_net_model_b)[1:] == pytest.approx(model_a, abs=0.6)
         assert scores(part.sw_down_model_b, part.nasa_sw_down_model_b)[1:] == pytest.approx(model_b, abs=0.6)
+
+
+def test_one_month_is_known_for_a_mean_by_its_title():
+    ds = footprints(**SUNNY).assign_coords(time=np.datetime64("2019-01-01T00:30", "ns"))
+    with pytest.raises(MissingInputError, match="by its title"):
+        li_1993(ds.assign_attrs(Title="Radiation Diagnostics Monthly Mean"))
+
+
+def test_an_upper_layer_alone_has_all_the_cloud():
+    ds = footprints(
+        **SUNNY | {"clear_fraction": 0.2},
+        skin_temperature=285,
+        cloud_optical_depth_lower=[5, np.nan],
+        cloud_optical_depth_upper=[np.nan, 5],
+        cloud_base_pressure=([500, np.nan], {"units": "hPa"}),
+        cloud_base_pressure_upper=([np.nan, 500], {"units": "hPa"}),
+    )
+    out = ceres_sfc.compute(ds, ["sw-b", "lw-b"])
+    for name in ("sw_down_model_b", "lw_down_model_b"):
+        assert out[name].values[1] == pytest.approx(out[name].values[0])

@@ -10,6 +10,9 @@ import xarray as xr
 TIME_MEAN_ATTRIBUTE = "time_averaging"
 _HOUR = np.timedelta64(3600, "s")
 _STAMPS_LOOKED_AT = 1000
+#: A file of one month, such as MERRA-2's, has no step to tell by.
+_TITLES = ("title", "Title", "LongName")
+_MEAN_TITLE = re.compile(r"\b(daily|monthly|annual)[ -](mean|average)", re.IGNORECASE)
 
 
 def time_mean_evidence(ds: xr.Dataset, time_name: str | None, sources: Iterable[str]) -> str:
@@ -37,6 +40,8 @@ def time_mean_evidence(ds: xr.Dataset, time_name: str | None, sources: Iterable[
         return "its values are means over more than an hour (by its time bounds and step)"
     if re.search(r"\btime:[\w: ]*?\bmean", methods) and not hourly:
         return "its values are means over time (by their cell_methods)"
+    if not steps.size and any(_MEAN_TITLE.search(str(ds.attrs.get(key, ""))) for key in _TITLES):
+        return "its values are means over time (by its title)"
     # Overpasses drift through the day; daily and monthly means are stamped at the same hour or at noon.
     if steps.size and steps.min() >= 24 * _HOUR and not (steps % (12 * _HOUR)).any():
         return "its times are whole days apart, as those of daily or monthly means are"
