@@ -20,7 +20,7 @@ from ceres_sfc.grid.dataset import grid_dataset
 from ceres_sfc.grid.origins import Ledger, Origin
 from ceres_sfc.grid.selection import Binning, ancillary_names, flux_names, select_columns, select_fields
 from ceres_sfc.grid.summary import footprint_counts, summarise
-from ceres_sfc.grid.sums import Sums, combined, sum_in_memory, sum_on_dask
+from ceres_sfc.grid.sums import Sums, combined, sum_in_memory, sum_on_dask, too_dark
 from ceres_sfc.io.atomic import check_output
 from ceres_sfc.io.footprints import catalog_of
 from ceres_sfc.io.netcdf import open_output, output_kind, to_netcdf
@@ -134,7 +134,16 @@ def _finish(sums: Sums, ledger: Ledger, job: GridJob) -> xr.Dataset:
         raise InputError("\n".join(filter(None, [message, _listed(ledger.failures)])))
     for message in ledger.warnings():
         warnings.warn(message, CeresWarning, stacklevel=3)
-    return grid_dataset(sums, job.binning, ledger.attrs(job.call, job.binning, sums))
+    attrs = ledger.attrs(job.call, job.binning, sums)
+    if names := too_dark(sums):
+        message = (
+            f"The means of {', '.join(names)} are biased towards 0, and so is a net radiation made from "
+            "them: many sunlit footprints have no value or were left out for their flags, while the zeros of "
+            "the night count. With --day-night, NAME_day is the mean of the sunlit values alone."
+        )
+        warnings.warn(message, CeresWarning, stacklevel=3)
+        attrs["comment"] += f" {message}"
+    return grid_dataset(sums, job.binning, attrs)
 
 
 def _sum_files(sources: Sequence[Path], job: GridJob, engine: Engine) -> tuple[Sums, Ledger]:

@@ -10,6 +10,7 @@ import xarray as xr
 from ceres_sfc.errors import InputError, MissingInputError, UsageError
 from ceres_sfc.grid.cells import Cells
 from ceres_sfc.grid.periods import PERIODS, WHOLE_SPAN
+from ceres_sfc.io.cf.averaging import TIME_MEAN_ATTRIBUTE
 from ceres_sfc.models.registry import MODELS
 from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
 
@@ -129,6 +130,8 @@ def select_columns(ds: xr.Dataset, fields: Mapping[str, Field], binning: Binning
             f"{label}: has no times in the standard calendar, so it cannot be gridded by {binning.period}. "
             "Use --period all, or add --map time=VARIABLE."
         )
+    if binning.day_night and (evidence := ds.attrs.get(TIME_MEAN_ATTRIBUTE)):
+        raise InputError(f"{label}: {evidence}, so day cannot be told from night. Drop --day-night.")
     has_zenith = ZENITH in ds.variables
     if binning.day_night and not (dated or has_zenith):
         raise MissingInputError(

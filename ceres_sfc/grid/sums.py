@@ -17,6 +17,7 @@ from ceres_sfc.grid.selection import ANY_FLAG, ZENITH, Binning, Field
 from ceres_sfc.physics.solar import cos_solar_zenith
 
 _MERGED_AT_ONCE = 8
+_TOLERATED_LOSS = 0.05
 
 
 @dataclass
@@ -30,6 +31,8 @@ class FieldSums:
     values: Counter[str] = field(default_factory=Counter)
     #: Gridded values with each flag.
     flags: Counter[str] = field(default_factory=Counter)
+    #: Of a shortwave flux: gridded values that are "dark" and "sunlit", and footprints that are "lacking".
+    sampling: Counter[str] = field(default_factory=Counter)
 
     def add(self, other: "FieldSums") -> None:
         dtype = np.result_type(self.described.dtype, other.described.dtype)
@@ -39,6 +42,7 @@ class FieldSums:
                 self.moments.setdefault(part, Accumulator()).add(moments)
         self.values.update(other.values)
         self.flags.update(other.flags)
+        self.sampling.update(other.sampling)
 
 
 @dataclass
@@ -57,6 +61,16 @@ class Sums:
         self.periods |= other.periods
         if spans := [span for span in (self.span, other.span) if span]:
             self.span = min(first for first, _ in spans), max(last for _, last in spans)
+
+
+def too_dark(sums: Sums) -> list[str]:
+    """The shortwave fluxes that keep their zeros of the night, but lack many of their sunlit values."""
+    return [
+        name
+        for name, own in sums.fields.items()
+        if own.sampling["dark"]
+        and own.sampling["lacking"] > _TOLERATED_LOSS * (own.sampling["lacking"] + own.sampling["sunlit"])
+    ]
 
 
 def combined(*parts: Sums) -> Sums:
@@ -116,6 +130,9 @@ def _sum_arrays(fields: Mapping[str, Field], binning: Binning, arrays: Mapping[s
     for name, described in fields.items():
         own = sums.fields[name] = FieldSums(described)
         chosen = _choose(np.isfinite(columns[name]), columns, binning, own)
+        if name.startswith("sw_"):
+            gridded, dark = _count(chosen), _count(chosen & (columns[name] == 0))
+            own.sampling.update(dark=dark, sunlit=gridded - dark, lacking=chosen.size - gridded)
         for part, among in ({"": chosen} | {part: chosen & half for part, half in halves.items()}).items():
             own.moments[part] = Accumulator([groups.moments(columns[name], among)])
     return sums

@@ -52,6 +52,7 @@ def _draw_map(ds: xr.Dataset, variable: str, ax: Axes) -> None:
     edges = (_edges(ds, field[name]) for name in ("longitude", "latitude"))
     plot_cells(field, next(edges), next(edges), ax, location="bottom", shrink=0.6, aspect=35)
     if field.notnull().any():
+        ax.apply_aspect()
         inch = ax.figure.dpi / ax.bbox.width  # as a share of the map's width, which varies with its shape
         beside = ax.inset_axes((1 + 0.45 * inch, 0, 1.7 * inch, 1), sharey=ax)
         beside.plot(zonal_mean(field), field["latitude"], ".-", markersize=3, linewidth=1, scaley=False)

@@ -38,3 +38,9 @@ def test_a_global_mean_is_drawn_against_time():
     ds = fluxes([1, 2], 0, 0, START + np.array([0, 1], "timedelta64[D]"))
     ax = grid_figure(grid_footprints(ds, 30, "day"), f"{NAME}_global_mean").axes[0]
     np.testing.assert_allclose(ax.lines[0].get_ydata(), [1, 2])
+
+
+def test_the_zonal_mean_has_room_beside_a_narrow_map():
+    figure = grid_figure(grid_footprints(fluxes([1, 2], [-80, 80], 5), 10, box=(0, 20, -90, 90)))
+    figure.canvas.draw()
+    assert figure.axes[0].child_axes[-1].bbox.width / figure.dpi > 1.2

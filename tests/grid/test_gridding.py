@@ -103,7 +103,9 @@ def test_flags_are_counted_and_may_be_left_out(boston):
     assert_equals_scipy(grid, out, rtol=1e-6)
     assert json.loads(grid.provenance)["values"][NAME]["flagged"] == estimated.sum() > 0
     for flag in ("water_path_from_optical_depth", "any"):
-        grid = grid_footprints(boston, 0.25, "month", box=(-72, -70, 42, 43), exclude_flags=flag)
+        grid = grid_footprints(
+            boston, 0.25, "month", models="lw-c", box=(-72, -70, 42, 43), exclude_flags=flag
+        )
         assert_equals_scipy(grid, out.isel(footprint=~estimated), rtol=1e-6)
 
 
@@ -179,3 +181,27 @@ def test_a_lazy_grid_of_several_chunks_to_a_map_is_written_rightly(tmp_path, mon
 def test_what_cannot_be_gridded_is_explained(change, options, error, message):
     with pytest.raises(error, match=message):
         grid_footprints(change(fluxes([1, 2], 0, 0)), **options)
+
+
+def test_shortwave_means_that_lack_their_sunlit_values_are_warned_of():
+    ds = footprints(
+        latitude=0.0,
+        longitude=0.0,
+        cos_solar_zenith_angle=[0.8, 0.8, -0.5],
+        precipitable_water=2,
+        toa_sw_up=([200, 400, 0], {"units": "W m-2"}),
+        clear_fraction=[1, 0, 1],
+    )
+    with pytest.warns(CeresWarning, match="means of sw_down_model_a are biased"):  # no albedo under the cloud
+        grid = grid_footprints(ds, 30, models="sw-a")
+    assert "biased towards 0" in grid.comment
+    assert "biased" not in grid_footprints(ds.isel(footprint=[0, 2]), 30, models="sw-a").comment
+
+
+def test_daily_means_are_not_split_into_day_and_night():
+    ds = footprints(latitude=0.0, longitude=0.0, skin_temperature=[280, 281, 282], precipitable_water=2)
+    ds = ds.assign_coords(
+        time=("footprint", np.arange("2019-07-01", "2019-07-04", dtype="M8[D]").astype("M8[ns]"))
+    )
+    with pytest.raises(InputError, match="Drop --day-night"):
+        grid_footprints(ds, 30, day_night=True)
