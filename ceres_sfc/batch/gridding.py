@@ -14,7 +14,7 @@ import xarray as xr
 
 from ceres_sfc.batch.engine import Engine
 from ceres_sfc.batch.mapping import map_items
-from ceres_sfc.batch.sources import _named_models, flux_pieces, in_pieces
+from ceres_sfc.batch.sources import flux_pieces, in_pieces, only_named_models
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
 from ceres_sfc.grid.dataset import grid_dataset
 from ceres_sfc.grid.origins import Ledger, Origin
@@ -204,7 +204,7 @@ def _given_fluxes(ds: xr.Dataset, job: GridJob, label: str) -> xr.Dataset:
     if absent := [name for name in COORDINATES if name not in ds.variables]:  # such as `lat` and `lon`
         catalog = catalog_of(ds, job.request.reading)
         ds = ds.assign_coords(catalog.read(name for name in absent if name in catalog.bindings))
-    return _named_models(ds, job.request, Path(label))
+    return only_named_models(ds, job.request, Path(label))
 
 
 def _computed_fluxes(ds: xr.Dataset, job: GridJob) -> xr.Dataset:

@@ -8,6 +8,7 @@ import xarray as xr
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.footprints import open_catalog
 from ceres_sfc.io.netcdf import open_output, output_kind
+from ceres_sfc.models.registry import MODELS
 from ceres_sfc.models.running import Request, run_on_catalog
 
 _PIECE_VALUES = 1_048_576
@@ -21,7 +22,7 @@ def flux_pieces(path: Path, request: Request, also: Sequence[str] = ()) -> Itera
     """
     if output_kind(path) == "fluxes":
         with open_output(path) as written:
-            yield from in_pieces(_named_models(written, request, path))
+            yield from in_pieces(only_named_models(written, request, path))
         return
     with open_catalog(path, request.reading) as catalog:
         yield from in_pieces(run_on_catalog(catalog, request, f"ceres_sfc on {path.name}", also))
@@ -39,9 +40,8 @@ def in_pieces(ds: xr.Dataset) -> Iterator[xr.Dataset]:
         yield ds.isel({dim: slice(start, start + step)}).compute(scheduler="synchronous")
 
 
-def _named_models(written: xr.Dataset, request: Request, path: Path) -> xr.Dataset:
-    from ceres_sfc.models.registry import MODELS
-
+def only_named_models(written: xr.Dataset, request: Request, path: Path) -> xr.Dataset:
+    """The result, less the outputs and flags of the models that the request did not name."""
     if not request.by_name:
         return written
     for model in request.models:

@@ -75,7 +75,7 @@ def analyse_stations(
     """One file in `folder`, and one folder in `text`, for each station. A failure costs only its station."""
     _check_folder(folder)
     _check_folder(text)
-    stations, unreadable = _group(files, job.reading)
+    stations, unreadable = group_readable(files, job.reading)
     yield from unreadable
     tasks = [
         StationTask(
@@ -102,7 +102,7 @@ def file_names(sites: Iterable[str]) -> dict[str, str]:
     return names
 
 
-def _group(
+def group_readable(
     files: Sequence[Path], reading: Mapping[str, Any]
 ) -> tuple[dict[str, list[Path]], list[Outcome[Any, StationReport]]]:
     """Files by station, and the failures of files that do not even say whose they are."""

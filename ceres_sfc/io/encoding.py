@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 _EPOCH = "1970-01-01 00:00:00"
+_UTF8 = {"_Encoding": "utf-8"}
 _NO_TIME = np.iinfo(np.int64).min
 
 
@@ -31,6 +32,9 @@ def encode(ds: xr.Dataset) -> dict[str, xr.Variable]:
             data = data.astype(np.int8)
         elif variable.dtype.kind == "O" and variable.size and hasattr(variable.values.flat[0], "calendar"):
             data, attrs = _encode_model_calendar(variable.values, attrs)
+        dims = variable.dims
+        if data.dtype.kind in "OUST":
+            data, dims, attrs = _characters(variable.values), (*dims, f"{name}_length"), attrs | _UTF8
         if data.dtype.kind == "f" and name not in ds.dims:
             attrs.setdefault("_FillValue", data.dtype.type(np.nan))
         if name in parent_of_bounds:
@@ -43,8 +47,14 @@ def encode(ds: xr.Dataset) -> dict[str, xr.Variable]:
         if "ancillary_variables" in attrs:
             present = [key for key in attrs.pop("ancillary_variables").split() if key in ds.variables]
             attrs |= {"ancillary_variables": " ".join(present)} if present else {}
-        encoded[str(name)] = xr.Variable(variable.dims, data, attrs)
+        encoded[str(name)] = xr.Variable(dims, data, attrs)
     return encoded
+
+
+def _characters(text: np.ndarray) -> np.ndarray:
+    """Not NetCDF-4 strings, on which the netCDF library can crash when a file is open twice."""
+    packed = text if text.dtype.kind == "S" else np.strings.encode(text.astype(object).astype(str), "utf-8")
+    return np.ascontiguousarray(packed).view("S1").reshape(*text.shape, packed.itemsize)
 
 
 def _encode_datetimes(

@@ -5,8 +5,10 @@ The bytes in the file are those of the ordinary shuffle and deflate filters, so 
 
 import itertools
 import math
+from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 from isal import isal_zlib
 from numpy.typing import NDArray
@@ -14,6 +16,14 @@ from numpy.typing import NDArray
 _DEFLATE, _SHUFFLE = 1, 2
 #: Below this many values a chunk costs more in Python than ISA-L saves.
 _WORTHWHILE_CHUNK = 4096
+
+
+def open_hdf5(path: Path) -> h5py.File:
+    """For reading. Locking must match that of any other handle, but some cluster file systems have none."""
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        return h5py.File(path, "r", locking=False)
 
 
 def pack_chunk(values: NDArray, chunk_shape: tuple[int, ...]) -> bytes:

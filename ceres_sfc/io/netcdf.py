@@ -18,7 +18,7 @@ from ceres_sfc.errors import InputError
 from ceres_sfc.io.atomic import atomic_output, cannot_write
 from ceres_sfc.io.encoding import encode
 from ceres_sfc.io.filetype import FileType, damaged, identify
-from ceres_sfc.io.hdf5_chunks import pack_chunk
+from ceres_sfc.io.hdf5_chunks import open_hdf5, pack_chunk
 from ceres_sfc.io.provenance import attrs_for_writing, check_format, input_files
 
 _CHUNK_VALUES = 1_048_576
@@ -83,7 +83,7 @@ def output_attrs(path: Path, *names: str) -> dict[str, Any]:
     if identify(path) is not FileType.HDF5:
         return {}
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             values = {name: file.attrs[name] for name in names if name in file.attrs}
     except (OSError, RuntimeError, KeyError) as error:
         raise damaged(path, error) from error
@@ -124,13 +124,12 @@ def _define(
             file.createDimension(str(dim), size)
         for name, variable in variables.items():
             own = dict(variable.attrs)
-            text = variable.dtype.kind in "OUST"
             packing: dict[str, Any] = {}
             if name in shapes:
                 packing = {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": shapes[name]}
             stored = file.createVariable(
                 name,
-                str if text else variable.dtype.newbyteorder("="),
+                variable.dtype.newbyteorder("="),
                 tuple(map(str, variable.dims)),
                 fill_value=own.pop("_FillValue", None),
                 **packing,
@@ -139,7 +138,8 @@ def _define(
         for name, values in small.items():
             if values.size:
                 file[name].set_auto_maskandscale(False)
-                file[name][...] = values.astype(str).astype(object) if values.dtype.kind in "OUST" else values
+                file[name].set_auto_chartostring(False)
+                file[name][...] = values
 
 
 def _storable(attrs: Mapping[Any, Any]) -> dict[str, Any]:

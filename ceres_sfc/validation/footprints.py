@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.batch.sources import _named_models
+from ceres_sfc.batch.sources import only_named_models
 from ceres_sfc.errors import InputError, MissingInputError
 from ceres_sfc.io.catalog import Catalog
 from ceres_sfc.io.cf.averaging import TIME_MEAN_ATTRIBUTE
@@ -58,7 +58,7 @@ def open_fluxes(source: Source, request: Request) -> Iterator[xr.Dataset]:
         yield _given(source, catalog, request) if holds_fluxes(source) else _computed(catalog, request)
     elif kind == "fluxes":
         with open_output(source) as written:
-            yield _named_models(written, request, source)
+            yield only_named_models(written, request, source)
     else:
         with open_catalog(source, request.reading) as catalog:
             yield _computed(catalog, request)
@@ -76,7 +76,7 @@ def _computed(catalog: Catalog, request: Request) -> xr.Dataset:
 
 
 def _given(ds: xr.Dataset, catalog: Catalog, request: Request) -> xr.Dataset:
-    ds = _named_models(ds, request, Path(label_of(ds)))
+    ds = only_named_models(ds, request, Path(label_of(ds)))
     held = catalog.bindings
     variables = catalog.read(name for name in _ALSO if name in held and not held[name].problem)
     for name in (*estimates_in(ds.data_vars), *flag_names(ds)):

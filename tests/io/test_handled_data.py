@@ -1,5 +1,8 @@
 """Inputs that have been through a user's hands."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -140,3 +143,18 @@ def test_an_axis_that_passes_2262():
         2200,
         2290,
     ]
+
+
+def test_a_file_with_strings_that_the_user_has_open(tmp_path):
+    footprints(**CLEAR).assign_coords(expver=("footprint", ["0001"])).to_netcdf(tmp_path / "era5.nc")
+    script = """
+import gc, ceres_sfc, xarray
+held = [xarray.open_dataset("era5.nc"), xarray.open_dataset("era5.nc", engine="h5netcdf")]
+for _ in range(4):
+    ceres_sfc.to_netcdf(ceres_sfc.compute(ceres_sfc.open_footprints("era5.nc")), "out.nc", overwrite=True)
+    held.append(xarray.open_dataset("out.nc"))
+    for _ in range(2):
+        assert xarray.load_dataset("out.nc").expver == "0001"
+    gc.collect()
+"""
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=False).returncode == 0

@@ -4,6 +4,7 @@ import math
 import warnings
 from pathlib import Path
 
+import h5py
 import numpy as np
 import xarray as xr
 
@@ -11,6 +12,7 @@ from ceres_sfc.errors import InputError
 from ceres_sfc.io.catalog import FOOTPRINT
 from ceres_sfc.io.decoding import wrap_longitude
 from ceres_sfc.io.filetype import damaged
+from ceres_sfc.io.hdf5_chunks import open_hdf5
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.provenance import check_format
 from ceres_sfc.io.times import decode_times
@@ -26,7 +28,7 @@ def open_netcdf(path: Path, options: ReadOptions) -> xr.Dataset:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)
             opened = xr.open_dataset(
-                path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+                path, engine=_engine_for(path), decode_times=False, decode_timedelta=False, cache=False
             )
         ds = _with_ordinary_longitudes(_on_valid_time(_with_dates(opened, options)))
     except (OSError, RuntimeError, ValueError, KeyError, AttributeError) as error:
@@ -34,6 +36,17 @@ def open_netcdf(path: Path, options: ReadOptions) -> xr.Dataset:
     check_format(ds.attrs, path)
     ds.set_close(opened.close)
     return ds
+
+
+def _engine_for(path: Path) -> str:
+    """The netCDF library crashes on a file with a string variable, such as ERA5's `expver`,
+    that is open twice. The other handle may well be the user's own.
+    """
+    if not h5py.is_hdf5(path):
+        return "netcdf4"
+    with open_hdf5(path) as file:
+        strings = any(isinstance(item, h5py.Dataset) and item.dtype.kind == "O" for item in file.values())
+    return "h5netcdf" if strings else "netcdf4"
 
 
 def open_table(path: Path, options: ReadOptions) -> tuple[xr.Dataset, list[str]]:

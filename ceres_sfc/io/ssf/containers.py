@@ -17,7 +17,7 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 from ceres_sfc.errors import CeresError
 from ceres_sfc.io.filetype import FileType, damaged
 from ceres_sfc.io.hdf4_elements import Directory, inflate_variable, read_directory
-from ceres_sfc.io.hdf5_chunks import read_rows
+from ceres_sfc.io.hdf5_chunks import open_hdf5, read_rows
 
 _USEFUL_ATTRS = ("units", "_FillValue", "missing_value", "valid_range", "scale_factor", "add_offset")
 _HDF4_TYPES = {3: "u1", 4: "S1", 5: "f4", 6: "f8", 20: "i1", 21: "u1", 22: "i2", 23: "u2", 24: "i4", 25: "u4"}
@@ -136,7 +136,7 @@ class Hdf5(Container):
     """Through h5py, which opens a granule several times faster than netCDF4 does."""
 
     def _open(self) -> list[str]:
-        self._file = h5py.File(self.path, "r", locking=False)
+        self._file = open_hdf5(self.path)
         self._root = self._file.id
         self._datasets: dict[str, Any] = {}
         links: list[bytes] = []

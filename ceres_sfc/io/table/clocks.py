@@ -71,7 +71,10 @@ def to_utc(
         if zone := _DECLARED_ZONE.search(hint):
             return np.where(local, times - np.timedelta64(_offset_minutes(zone), "m"), times)
         if _LOCAL_ZONE.search(hint.lower()):
-            message = f'is a local time ({hint!r}). Give its zone, as in --units "{column.name}=UTC-5".'
+            option = f'--units "{column.name}=ZONE"'
+            message = (
+                f"is a local time ({hint!r}). Add {option}, with a ZONE in the form UTC-5 or Europe/Rome."
+            )
             raise source.cell_error(column, int(local.argmax()), message)
     source.notes.append(f"{column.name!r}: times without a zone were taken as UTC.")
     return times

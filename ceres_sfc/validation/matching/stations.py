@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from ceres_sfc.batch.stations import _group
+from ceres_sfc.batch.stations import group_readable
 from ceres_sfc.errors import CeresWarning, MissingInputError
 from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE
 from ceres_sfc.ground.series import station_label
@@ -58,7 +58,7 @@ def split_ground(ground: Ground) -> tuple[list[Path], list[xr.Dataset]]:
 def find_stations(
     files: list[Path], datasets: list[xr.Dataset], reading: Mapping[str, Any], ledger: Ledger
 ) -> list[Station]:
-    groups, unreadable = _group(files, reading) if files else ({}, [])
+    groups, unreadable = group_readable(files, reading) if files else ({}, [])
     ledger.failures |= {str(outcome.item): str(outcome.error) for outcome in unreadable}
     stations = [Station(name, paths, reading) for name, paths in groups.items()]
     for number, ds in enumerate(datasets, 1):
