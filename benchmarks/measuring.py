@@ -39,7 +39,7 @@ def command_cost(command: Sequence[object]) -> Cost:
                 family = (process, *process.children(recursive=True))
                 peak = max(peak, sum(member.memory_info().rss for member in family))
             with suppress(psutil.TimeoutExpired):
-                status = process.wait(0.1)
+                status = process.wait(0.25)
                 break
         seconds = time.perf_counter() - start
         if status:

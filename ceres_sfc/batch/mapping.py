@@ -7,8 +7,10 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from uuid import uuid4
 
 from ceres_sfc.batch.engine import Engine
 from ceres_sfc.errors import CeresError, CeresWarning
@@ -20,7 +22,9 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 #: Tasks in flight for each worker thread: enough to keep it busy, and a bound on memory.
-_IN_FLIGHT = 4
+_IN_FLIGHT = 3
+#: Items in one task. The scheduler spends about a tenth of a granule's time on each task.
+_LARGEST_GROUP = 8
 #: How long to wait with no worker at all, unless batch jobs are queueing.
 _PATIENCE_SECONDS = 120.0
 _CRASHED = (
@@ -78,6 +82,14 @@ def _attempt(function: Callable[[Item], Value], item: Item) -> Outcome[Item, Val
         return Outcome(item, error=f"{item}: failed unexpectedly ({type(error).__name__}: {error}).")
 
 
+def _attempt_each(function: Callable[[Item], Value], group: list[Item]) -> list[Outcome[Item, Value]]:
+    return [_attempt(function, item) for item in group]
+
+
+def _failed(group: list[Item], reason: str) -> list[Outcome[Item, Any]]:
+    return [Outcome(item, error=f"{item}: {reason}") for item in group]
+
+
 class _Dispatcher:
     def __init__(self, client: "Client", function: Callable[[Any], Any], queueing: bool) -> None:
         self._client, self._function, self._queueing = client, function, queueing
@@ -85,33 +97,40 @@ class _Dispatcher:
         self._stranded = False
 
     def outcomes(self, items: Sequence[Any]) -> Iterator[Outcome[Any, Any]]:
-        waiting, flying = deque(items), deque[tuple[Any, "Future | None"]]()
+        waiting, flying = deque(items), deque[tuple[list[Any], "Future | None"]]()
         try:
             while waiting or flying:
-                while waiting and len(flying) < _IN_FLIGHT * self._count_threads():
-                    flying.append((waiting[0], self._submit(waiting.popleft())))
-                if outcome := self._result(*flying[0]):
+                while waiting and len(flying) < _IN_FLIGHT * (threads := self._count_threads()):
+                    # Groups shrink towards the end, so that all workers finish together.
+                    size = min(_LARGEST_GROUP, len(waiting) // (2 * _IN_FLIGHT * threads)) or 1
+                    group = [waiting.popleft() for _ in range(size)]
+                    flying.append((group, self._submit(group)))
+                if outcomes := self._result(*flying[0]):
                     flying.popleft()
-                    yield outcome
+                    yield from outcomes
                     continue
                 # A dead worker takes the innocent down too. Let the rest land, then try each suspect alone.
-                landed = [(item, self._result(item, future)) for item, future in flying]
+                landed = [(group, self._result(group, future)) for group, future in flying]
                 flying.clear()
-                for item, outcome in landed:
-                    outcome = outcome or self._result(item, self._submit(item))
-                    yield outcome or Outcome(item, error=f"{item}: {_CRASHED}")
+                for group, outcomes in landed:
+                    yield from outcomes or map(self._alone, group)
         finally:
             with suppress(Exception):
                 self._client.cancel([future for _, future in flying if future])
 
-    def _submit(self, item: Any) -> "Future | None":
+    def _alone(self, item: Any) -> Outcome[Any, Any]:
+        return (self._result([item], self._submit([item])) or _failed([item], _CRASHED))[0]
+
+    def _submit(self, group: list[Any]) -> "Future | None":
         if not self._stranded:
             with suppress(OSError, RuntimeError):
-                return self._client.submit(_attempt, self._function, item, pure=False)
+                return self._client.submit(
+                    partial(_attempt_each, self._function, group), key=f"files-{uuid4().hex}"
+                )
         self._stranded = True
         return None
 
-    def _result(self, item: Any, future: "Future | None") -> Outcome[Any, Any] | None:
+    def _result(self, group: list[Any], future: "Future | None") -> list[Outcome[Any, Any]] | None:
         """None if the task's worker died."""
         from distributed import KilledWorker
 
@@ -131,12 +150,10 @@ class _Dispatcher:
                         last_worker_seen = math.inf
             except Exception as error:
                 if self._client.status == "running" and future.status == "error":
-                    return Outcome(
-                        item, error=f"{item}: a worker could not run the task ({error!r}). {_SAME}"
-                    )
+                    return _failed(group, f"a worker could not run the task ({error!r}). {_SAME}")
                 self._stranded = True
                 break
-        return Outcome(item, error=f"{item}: {_NO_WORKERS}")
+        return _failed(group, _NO_WORKERS)
 
     def _count_threads(self, least: int = 1) -> int:
         if not self._stranded and time.monotonic() - self._counted_at > 1:

@@ -54,7 +54,7 @@ class Storage:
                     with np.errstate(over="ignore"):
                         missing |= values == values.dtype.type(fill)
             if missing.any():
-                values = np.where(missing, np.nan, values)
+                values = _with_nan(values, missing)
         return values if (self.scale, self.offset) == (1.0, 0.0) else values * self.scale + self.offset
 
     def mask_invalid(self, values: NDArray, replacement: float = np.nan) -> NDArray:
@@ -95,6 +95,12 @@ class Decoder:
         )
         with np.errstate(over="ignore"):
             return self.variable.conversion_from(self.units)(self.storage.mask_invalid(values, self.invalid))
+
+
+def _with_nan(values: NDArray, where: NDArray) -> NDArray:
+    """np.where(where, nan, values), but several times faster on a patchy mask: all bits set is a NaN."""
+    bits = np.dtype(f"i{values.itemsize}")
+    return np.asarray(values.view(bits) | -np.asarray(where).astype(bits)).view(values.dtype)
 
 
 def wrap_longitude(longitude: NDArray) -> NDArray:

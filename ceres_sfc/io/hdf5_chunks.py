@@ -49,17 +49,20 @@ def read_rows(dataset: Any, rows: slice) -> NDArray:
     if filters not in ([_DEFLATE], [_SHUFFLE, _DEFLATE]) or not all_stored:
         return dataset[start:stop]
     corners[0] = range(start - start % chunks[0], stop, chunks[0])
-    dtype = dataset.dtype
+    dtype, shuffled = dataset.dtype, _SHUFFLE in filters
     values = np.empty([len(along) * step for along, step in zip(corners, chunks, strict=True)], dtype)
     for corner in itertools.product(*corners):
         skipped_filters, packed = dataset.id.read_direct_chunk(corner)
         if skipped_filters:
             return dataset[start:stop]
+        if values.shape == chunks:  # one chunk holds it all, and needs no copying
+            values = _unpack_chunk(packed, chunks, dtype, shuffled)
+            break
         place = tuple(
             slice(at - along[0], at - along[0] + step)
             for at, along, step in zip(corner, corners, chunks, strict=True)
         )
-        values[place] = _unpack_chunk(packed, chunks, dtype, shuffled=_SHUFFLE in filters)
+        values[place] = _unpack_chunk(packed, chunks, dtype, shuffled)
     first = start - corners[0][0]
     return values[(slice(first, first + stop - start), *(slice(size) for size in dataset.shape[1:]))]
 
@@ -71,7 +74,7 @@ def _unpack_chunk(packed: bytes, shape: tuple[int, ...], dtype: np.dtype, shuffl
         planes, raw = raw.reshape(dtype.itemsize, size), np.empty((size, dtype.itemsize), np.uint8)
         for index, plane in enumerate(planes):
             raw[:, index] = plane
-    return raw.view(dtype).reshape(shape)
+    return (raw if shuffled else raw.copy()).view(dtype).reshape(shape)  # a buffer of bytes is read-only
 
 
 def _read_in_steps(dataset: Any, start: int, stop: int) -> NDArray:

@@ -35,9 +35,11 @@ def kill_family(process):
 
 
 def test_a_crash_or_a_killed_worker_costs_only_the_culprit(tmp_path):
-    names = ["a", "bad", "b", "c", "unlucky", "bug", "d"]
+    names = ["a", "bad", "b", "c", "unlucky", "bug", *map(str, range(40))]
     outcomes = list(map_items(crash_on_bad, [tmp_path / name for name in names], Engine(workers=2)))
-    assert [outcome.value for outcome in outcomes] == ["a", None, "b", "c", "unlucky", None, "d"]
+    assert [outcome.value for outcome in outcomes] == [
+        None if name in ("bad", "bug") else name for name in names
+    ]
     assert "worker died" in outcomes[1].error and "surprise" in outcomes[5].error
 
 

@@ -150,25 +150,23 @@ class Hdf5(Container):
 
     def _header(self, name: str) -> Header:
         dataset = self._dataset(name)
+        present: list[bytes] = []
+        h5py.h5a.iterate(dataset.id, present.append)
+        attrs = {
+            key: _plain(_value_of(h5py.h5a.open(dataset.id, key.encode())))
+            for key in (*_USEFUL_ATTRS, "NAME")
+            if key.encode() in present
+        }
         # A group, or a dimension that has no variable, holds no values.
-        if not hasattr(dataset, "shape") or "not a netCDF variable" in str(self._attribute(name, "NAME")):
+        if not hasattr(dataset, "shape") or "not a netCDF variable" in str(attrs.pop("NAME", "")):
             return Header((), np.dtype("S1"), {})
-        attrs = {key: self._attribute(name, key) for key in _USEFUL_ATTRS}
-        useful = {key: _plain(value) for key, value in attrs.items() if value is not None}
-        return Header(dataset.shape, dataset.dtype.newbyteorder("="), useful)
+        return Header(dataset.shape, dataset.dtype.newbyteorder("="), attrs)
 
     def _attribute(self, variable: str | None, name: str) -> Any:
         """Through the low-level interface, which need not open the variable."""
-        where = (self._root, name.encode())
-        owner = (variable or ".").encode()
-        if not h5py.h5a.exists(*where, obj_name=owner):
-            return None
-        attribute = h5py.h5a.open(*where, obj_name=owner)
-        if attribute.shape is None:
-            return ""
-        value = np.empty(attribute.shape, attribute.dtype)
-        attribute.read(value)
-        return value
+        where, owner = (self._root, name.encode()), (variable or ".").encode()
+        exists = h5py.h5a.exists(*where, obj_name=owner)
+        return _value_of(h5py.h5a.open(*where, obj_name=owner)) if exists else None
 
     def _read(self, name: str, rows: slice) -> NDArray:
         return read_rows(self._dataset(name), rows)
@@ -207,6 +205,14 @@ CONTAINERS: dict[FileType, type[Container]] = {
     FileType.HDF5: Hdf5,
     FileType.NETCDF3: Netcdf3,
 }
+
+
+def _value_of(attribute: h5py.h5a.AttrID) -> Any:
+    if (shape := attribute.shape) is None:
+        return ""
+    value = np.empty(shape, attribute.dtype)
+    attribute.read(value)
+    return value
 
 
 def _plain(value: Any) -> Any:
