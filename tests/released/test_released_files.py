@@ -1,0 +1,49 @@
+"""Files that earlier releases wrote, from the synthetic sample. Add to them; never edit one."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import ceres_sfc
+from ceres_sfc.models.coefficients import load_coefficients
+from tests.helpers import paper_model_c
+
+FIRST = Path(__file__).parent / "0.1.0"
+
+
+@pytest.mark.parametrize("path", sorted(FIRST.parent.glob("*/*.nc")), ids=lambda path: path.stem)
+def test_netcdf_files_open_whole(path):
+    with ceres_sfc.open_output(path) as ds:
+        assert ds.attrs["ceres_sfc_format"] == path.stem
+        xr.testing.assert_equal(ds, xr.load_dataset(path, decode_timedelta=False))
+
+
+@pytest.mark.parametrize("name", ["footprints.nc", "fluxes.nc"])
+def test_footprints_serve_as_input(name):
+    stored = xr.load_dataset(FIRST / name)
+    out = ceres_sfc.compute(ceres_sfc.open_footprints(FIRST / name), "lw-c")
+    expected = paper_model_c(stored.skin_temperature, stored.precipitable_water.values)
+    np.testing.assert_allclose(out.lw_down_clear_model_c, expected, atol=1e-3)
+
+
+def test_fluxes_can_be_gridded():
+    grid = ceres_sfc.grid_footprints(FIRST / "fluxes.nc", resolution=30)
+    assert grid.lw_down_model_c_count.sum() == xr.load_dataset(FIRST / "fluxes.nc").lw_down_model_c.count()
+
+
+@pytest.mark.parametrize("name", ["station.nc", "qcrad.nc", "radflux.nc"])
+def test_station_files_serve_as_stations(name):
+    station = ceres_sfc.open_station(FIRST / name)
+    np.testing.assert_array_equal(station.lw_down, xr.load_dataset(FIRST / name).lw_down)
+
+
+@pytest.mark.filterwarnings("ignore::ceres_sfc.errors.CeresWarning")
+def test_matchups_and_coefficients():
+    """The measurements in these matchups are Model C less 5 W m-2."""
+    for coefficients in (
+        ceres_sfc.fit_coefficients(FIRST).coefficients,
+        load_coefficients(FIRST / "coefficients.toml"),
+    ):
+        assert (coefficients.a0, coefficients.b0) == pytest.approx((37.687 - 5, 60.349 - 5), abs=0.05)
