@@ -33,7 +33,7 @@ def cf_catalog(ds: xr.Dataset, label: str, layout: str, options: ReadOptions) ->
         try:
             bindings["time"] = _bind_time(ds, source, options)
         except ValueError as error:
-            notes.append(f"'{source}' is kept as numbers, not as dates: {error}; --units can correct that")
+            notes.append(f"'{source}' was not read as dates: {error}; --units can correct that")
     _prefer_temperature_to_measured_emission(bindings, notes)
     _drop_what_does_not_line_up(ds, bindings, notes)
     held = {str(name) for name in ds.variables} | {str(v.attrs.get("header")) for v in ds.variables.values()}

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,13 @@ class Container(ABC):
     def __init__(self, path: Path) -> None:
         self.path = path
         with self._guard():
-            self.names: list[str] = self._open()
+            self._open()
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Listed only on demand, since a dask task opens the file to read one known variable."""
+        with self._guard():
+            return self._list()
 
     def header(self, name: str) -> Header:
         with self._guard():
@@ -69,7 +76,9 @@ class Container(ABC):
                 raise damaged(self.path, error) from error
 
     @abstractmethod
-    def _open(self) -> list[str]: ...
+    def _open(self) -> None: ...
+    @abstractmethod
+    def _list(self) -> list[str]: ...
     @abstractmethod
     def _header(self, name: str) -> Header: ...
     @abstractmethod
@@ -83,31 +92,35 @@ class Container(ABC):
 class Hdf4(Container):
     _lock = threading.RLock()  # the library is not thread-safe
 
-    def _open(self) -> list[str]:
+    def _open(self) -> None:
         from pyhdf.SD import SD
 
         self._file = SD(str(self.path))
         self._directory: Directory = {}
-        self._variables = {}
-        for index in range(self._file.info()[0]):
-            variable = self._file.select(index)
-            self._variables[variable.info()[0]] = variable
-        return list(self._variables)
+        self._variables: dict[str, Any] = {}
+
+    def _list(self) -> list[str]:
+        return [self._file.select(index).info()[0] for index in range(self._file.info()[0])]
+
+    def _variable(self, name: str) -> Any:
+        if name not in self._variables:
+            self._variables[name] = self._file.select(name)
+        return self._variables[name]
 
     def _header(self, name: str) -> Header:
-        attrs = self._variables[name].attributes()
+        attrs = self._variable(name).attributes()
         useful = {key: _plain(attrs[key]) for key in _USEFUL_ATTRS if key in attrs}
         return Header(*self._shape_and_type(name), useful)
 
     def _shape_and_type(self, name: str) -> tuple[tuple[int, ...], np.dtype]:
-        _, _, shape, kind, _ = self._variables[name].info()
+        _, _, shape, kind, _ = self._variable(name).info()
         return tuple(int(size) for size in np.atleast_1d(shape)), np.dtype(_HDF4_TYPES[kind])
 
     def _attribute(self, variable: str | None, name: str) -> Any:
         from pyhdf.error import HDF4Error
 
         try:
-            attribute = (self._variables[variable] if variable else self._file).attr(name)
+            attribute = (self._variable(variable) if variable else self._file).attr(name)
             attribute.index()
             return attribute.get()
         except HDF4Error:
@@ -122,9 +135,9 @@ class Hdf4(Container):
         with self.path.open("rb") as file:
             self._directory = self._directory or read_directory(file)
             size = math.prod(shape) * dtype.itemsize
-            if stored := inflate_variable(file, self._directory, self._variables[name].ref(), size):
+            if stored := inflate_variable(file, self._directory, self._variable(name).ref(), size):
                 return np.frombuffer(stored, dtype.newbyteorder(">")).reshape(shape)[start:stop].astype(dtype)
-        return self._variables[name].get([start] + [0] * (len(count) - 1), count)
+        return self._variable(name).get([start] + [0] * (len(count) - 1), count)
 
     def _close(self) -> None:
         for variable in self._variables.values():
@@ -135,10 +148,12 @@ class Hdf4(Container):
 class Hdf5(Container):
     """Through h5py, which opens a granule several times faster than netCDF4 does."""
 
-    def _open(self) -> list[str]:
+    def _open(self) -> None:
         self._file = open_hdf5(self.path)
         self._root = self._file.id
         self._datasets: dict[str, Any] = {}
+
+    def _list(self) -> list[str]:
         links: list[bytes] = []
         self._root.links.visit(links.append)
         return [link.decode() for link in links]
@@ -178,11 +193,13 @@ class Hdf5(Container):
 class Netcdf3(Container):
     _lock = NETCDF4_PYTHON_LOCK
 
-    def _open(self) -> list[str]:
+    def _open(self) -> None:
         import netCDF4
 
         self._file = netCDF4.Dataset(self.path)
         self._file.set_auto_maskandscale(False)
+
+    def _list(self) -> list[str]:
         return list(self._file.variables)
 
     def _header(self, name: str) -> Header:
