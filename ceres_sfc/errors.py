@@ -1,5 +1,9 @@
 """Errors that a user can mend. Each message names the file, the cause and the cure."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class CeresError(Exception):
     """Base class. The command line prints these without a traceback."""
@@ -27,3 +31,13 @@ class UsageError(CeresError, ValueError):
 
 class CeresWarning(UserWarning):
     """Something was passed over or assumed, and the result may not be what was meant."""
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The toolkit's warnings, once the block has ended. A worker's would otherwise be lost."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CeresWarning)
+        yield texts
+    texts += [str(found.message) for found in caught if issubclass(found.category, CeresWarning)]

@@ -5,7 +5,7 @@ import logging
 import shutil
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
 from importlib.machinery import ModuleSpec
 from pathlib import Path
@@ -58,6 +58,10 @@ class Engine:
     def is_local(self) -> bool:
         """Whether the engine would start its own processes on this machine."""
         return not self.scheduler and not self.cluster and (bool(self.workers) or _current_client() is None)
+
+    def client_for_chunks(self) -> AbstractContextManager["Client"]:
+        """A client for one input, whose chunks can keep every worker busy."""
+        return self.client(tasks=self.workers or _DEFAULT_JOB_WORKERS)
 
     @contextmanager
     def client(self, tasks: int) -> Iterator["Client"]:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import partial
@@ -23,7 +23,7 @@ from ceres_sfc.grid.summary import footprint_counts, summarise
 from ceres_sfc.grid.sums import Sums, combined, sum_in_memory, sum_on_dask, too_dark
 from ceres_sfc.io.atomic import check_output
 from ceres_sfc.io.footprints import catalog_of
-from ceres_sfc.io.netcdf import open_output, output_kind, to_netcdf
+from ceres_sfc.io.netcdf import open_output, output_kind, readable_output_kind, to_netcdf
 from ceres_sfc.io.paths import expand_paths
 from ceres_sfc.io.provenance import InputFile, input_files
 from ceres_sfc.models.computing import make_request
@@ -114,10 +114,10 @@ def grid_into_file(
     sources: Sequence[Path], output: Path, job: GridJob, engine: Engine, *, overwrite: bool
 ) -> tuple[str, bool]:
     """Write the grid. Returns its summary, and whether every input went in."""
-    if len(sources) > 1 and output.is_file() and _kind(output) == "grid":  # it lies in the inputs' folder
+    # An earlier grid may lie in the inputs' folder.
+    if len(sources) > 1 and output.is_file() and readable_output_kind(output) == "grid":
         sources = [source for source in sources if source.resolve() != output.resolve()]
-    of_settings = [Path(file.path) for file in job.request.settings.files if file.path]
-    check_output(output, overwrite=overwrite, inputs=[*sources, *of_settings])
+    check_output(output, overwrite=overwrite, inputs=[*sources, *job.request.settings.paths])
     sums, ledger = _sum_files(sources, job, engine)
     to_netcdf(_finish(sums, ledger, job), output, overwrite=overwrite, checksum=False, scheduler="threads")
     return summarise(sums, job.binning, ledger), not ledger.failures
@@ -194,7 +194,7 @@ def _sum_dataset(ds: xr.Dataset, job: GridJob, engine: Engine) -> tuple[Origin, 
     if engine.is_local:
         threads = {"scheduler": "threads", "num_workers": engine.workers} if engine.workers else {}
         return origin, lazy.compute(**threads)
-    with engine.client(tasks=engine.workers or 8) as client:
+    with engine.client_for_chunks() as client:
         return origin, lazy.compute(scheduler=client)
 
 
@@ -236,19 +236,13 @@ def _narrowed(job: GridJob, at_hand: Collection[str] = ()) -> Request:
 def _check_variables(names: Iterable[str], first: Path) -> None:
     """A misspelt name is wrong usage, and not a failure of every file."""
     unknown = [name for name in names if name not in VARIABLES]
-    if unknown and _kind(first) == "fluxes":
+    if unknown and readable_output_kind(first) == "fluxes":
         with open_output(first) as written:
             unknown = [name for name in unknown if name not in written]
     if unknown:
         close = get_close_matches(unknown[0], list(VARIABLES), n=3)
         hint = f"Did you mean {' or '.join(close)}?" if close else "Name a flux or a canonical input."
         raise UsageError(f"There is no variable '{unknown[0]}'. {hint}")
-
-
-def _kind(path: Path) -> str | None:
-    with suppress(InputError):
-        return output_kind(path)
-    return None
 
 
 def _refuse_grid(kind: str | None, label: str) -> None:

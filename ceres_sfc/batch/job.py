@@ -22,8 +22,7 @@ def process_file(
     scheduler: Any = "synchronous",
 ) -> Summary:
     """`scheduler` computes an input too large for one chunk; a smaller one never meets dask."""
-    settings_files = [Path(file.path) for file in request.settings.files if file.path]
-    check_output(output, overwrite=overwrite, inputs=[source, *settings_files])
+    check_output(output, overwrite=overwrite, inputs=[source, *request.settings.paths])
     with open_catalog(source, request.reading) as catalog:
         result = run_on_catalog(catalog, request, call)
         to_netcdf(result, output, overwrite=overwrite, checksum=checksum, scheduler=scheduler)

@@ -1,12 +1,11 @@
 """Which output belongs to which input, and which outputs are already done."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ceres_sfc.errors import InputError, UsageError
-from ceres_sfc.io.netcdf import output_attrs, output_kind
+from ceres_sfc.io.netcdf import output_attrs, readable_output_kind
 from ceres_sfc.io.provenance import InputFile, input_files, read_provenance, sha256_of
 from ceres_sfc.models.running import Request
 
@@ -40,7 +39,7 @@ def plan(sources: Sequence[Path], folder: Path) -> list[Task]:
         # A folder of inputs may hold what earlier runs wrote.
         if (real := source.resolve()) == folder / FAILURES_NAME:
             continue
-        if mixed and source.name.endswith(".sfc.nc") and _is_output(source):
+        if mixed and source.name.endswith(".sfc.nc") and readable_output_kind(source) == "fluxes":
             continue
         if real in outputs:
             raise UsageError(
@@ -69,7 +68,7 @@ def why_not_done(task: Task, request: Request, *, may_hash: bool) -> str | None:
     if attrs.get("ceres_sfc_format") != "fluxes" or not (recorded := input_files(attrs)):
         return "was not written by `ceres-sfc run`"
     made_with = read_provenance(attrs).get("request", {})
-    wanted = json.loads(json.dumps(request.record(), default=str))
+    wanted = request.stored_record()
     if differing := [key for key in wanted if made_with.get(key) != wanted[key]]:
         return f"was made with other settings ({', '.join(differing)})"
     then, now = recorded[0], InputFile.of(task.source)
@@ -80,10 +79,3 @@ def why_not_done(task: Task, request: Request, *, may_hash: bool) -> str | None:
     return (
         "was made from a different input" if then.sha256 else "was made from an input that may have changed"
     )
-
-
-def _is_output(path: Path) -> bool:
-    try:
-        return output_kind(path) == "fluxes"
-    except InputError:
-        return False

@@ -119,7 +119,7 @@ def run_into_file(source: Path, output: Path, job: Job, engine: Engine) -> Summa
     """One input. If it is large, its chunks are spread over the engine's workers, or over local threads."""
     task = Task(source, output)
     if not engine.is_local:
-        with engine.client(tasks=engine.workers or 8) as client:
+        with engine.client_for_chunks() as client:
             return job.write(task, overwrite=job.overwrite, scheduler=client)
     import dask.config
 

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ceres_sfc.batch.engine import Engine
 from ceres_sfc.batch.mapping import Outcome, map_items
-from ceres_sfc.errors import CeresWarning, InputError, OutputError
+from ceres_sfc.errors import InputError, OutputError, collected_warnings
 from ceres_sfc.ground.qcrad import Limits
 from ceres_sfc.ground.radflux import Settings, radflux, summarize
 from ceres_sfc.io.atomic import check_output
@@ -121,10 +120,9 @@ def group_readable(
 
 def _analyse_on_worker(task: StationTask, job: StationJob) -> StationReport:
     """A worker's warnings would be lost, so they travel with its summary."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CeresWarning)
+    with collected_warnings() as cautions:
         summary = analyse_station(task, job)
-    return StationReport(summary, [str(found.message) for found in caught if found.category is CeresWarning])
+    return StationReport(summary, cautions)
 
 
 def _check_folder(folder: Path | None) -> None:

@@ -10,7 +10,14 @@ from typing import Any
 from ceres_sfc.errors import InputError
 from ceres_sfc.grid.selection import Binning
 from ceres_sfc.grid.sums import Sums
-from ceres_sfc.io.provenance import InputFile, global_attrs, input_files, read_provenance
+from ceres_sfc.io.provenance import (
+    SYNTHETIC_COMMENT,
+    InputFile,
+    global_attrs,
+    input_files,
+    marked_synthetic,
+    read_provenance,
+)
 from ceres_sfc.models.running import Request
 
 #: Settings that leave the fluxes as they are.
@@ -42,7 +49,7 @@ class Origin:
 
     def check_against(self, request: Request) -> None:
         """Options that cannot change finished fluxes must not seem to have done so."""
-        made, wanted = read_provenance(self.attrs).get("request", {}), _as_json(request.record())
+        made, wanted = read_provenance(self.attrs).get("request", {}), request.stored_record()
         differing = [
             name
             for group in ("settings", "reading")
@@ -110,7 +117,7 @@ class Ledger:
         self.files += origin.files
         self.counted += bool(sums.footprints)
         self.holders.update(sums.fields.keys())
-        self._synthetic |= "synthetic" in str(origin.attrs.get("comment", ""))
+        self._synthetic |= marked_synthetic(origin.attrs)
         self.remarks.update(f"skipped {name}: {why}" for name, why in record.get("skipped", {}).items())
         self.remarks.update(f"note: {note}" for note in record.get("notes", []))
         if request := record.get("request"):
@@ -164,7 +171,7 @@ class Ledger:
         attrs = global_attrs(
             "grid", title=title, call=call, files=files, history=self._history, details=details
         )
-        attrs["comment"] = _SAMPLING + " Made from synthetic input, not from measurements." * self._synthetic
+        attrs["comment"] = _SAMPLING + f" {SYNTHETIC_COMMENT}" * self._synthetic
         if self._models:
             attrs["references"] = "\n".join(model["reference"] for model in self._models.values())
         return attrs
@@ -217,7 +224,3 @@ class Ledger:
 
 def _file_names(pairs: Mapping[str, str]) -> list[list[str]]:
     return [[Path(path).name for path in pair] for pair in pairs.items()]
-
-
-def _as_json(value: Any) -> Any:
-    return json.loads(json.dumps(value, default=str))

@@ -1,15 +1,16 @@
-"""What every analysis needs to know of a station Dataset: its intervals, its position and its sun."""
+"""What every analysis needs of a station Dataset: its intervals, values, position, sun and past."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from ceres_sfc.errors import InputError, MissingInputError
-from ceres_sfc.io.provenance import input_files
+from ceres_sfc.errors import InputError, MissingInputError, UnitsError
+from ceres_sfc.io.provenance import global_attrs, input_files, read_provenance
 from ceres_sfc.physics.solar import sun_at
+from ceres_sfc.variables import VARIABLES
 
 MINUTE = np.timedelta64(60, "s")
 
@@ -46,6 +47,24 @@ def mid_times(station: xr.Dataset) -> NDArray:
     return start + (end - start) // 2
 
 
+def disordered_times(label: str) -> InputError:
+    return InputError(f"{label}: its times are absent, repeated or out of order. Read it with open_station.")
+
+
+def measured_values(station: xr.Dataset, name: str, label: str, dtype: DTypeLike | None = None) -> NDArray:
+    """A variable along time in its canonical unit, with NaN for infinities. `dtype` forces a precision."""
+    variable, units = station[name], VARIABLES[name].units
+    if variable.dims != ("time",):
+        raise InputError(f"{label}: '{name}' does not lie along time alone. Select one station.")
+    given = variable.attrs.get("units", units)
+    if given != units and not VARIABLES[name].conversion_from(given).is_identity:
+        raise UnitsError(f"{label}: '{name}' is in {given}. Convert it to {units}, as open_station does.")
+    if dtype is None:
+        dtype = variable.dtype if variable.dtype.kind == "f" else np.float32
+    values = variable.values.astype(dtype, copy=False)
+    return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
+
+
 def step_minutes(station: xr.Dataset) -> float:
     """The usual time from one sample to the next. A lone sample gives its interval, or else 1."""
     steps = np.diff(mid_times(station)) / MINUTE
@@ -75,3 +94,26 @@ def solar_geometry(station: xr.Dataset) -> SolarGeometry:
     latitude, longitude = position(station)
     hour_angle = (sun.greenwich_hour_angle + longitude + 180) % 360 - 180
     return SolarGeometry(sun.cos_zenith(latitude, longitude), sun.distance, hour_angle)
+
+
+def earlier_details(station: xr.Dataset) -> dict[str, Any]:
+    """What the station's provenance holds beyond the entries that every step writes anew."""
+    earlier = read_provenance(station.attrs)
+    return {key: value for key, value in earlier.items() if key not in ("software", "time", "call", "inputs")}
+
+
+def analysed_attrs(
+    station: xr.Dataset, kind: str, *, title: str, call: str, details: dict[str, Any], references: str
+) -> dict[str, Any]:
+    """The station's attributes after one more step, whose `references` stand last and once."""
+    site = station.attrs.get("site")
+    own = global_attrs(
+        kind,
+        title=f"{title}: {site}" if site else title,
+        call=call,
+        files=input_files(station.attrs),
+        history=str(station.attrs.get("history", "")),
+        details=details,
+    )
+    others = str(station.attrs.get("references", "")).replace(references, "").strip()
+    return station.attrs | own | {"references": f"{others}\n{references}".strip()}

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.cf.averaging import TIME_MEAN_ATTRIBUTE
-from ceres_sfc.io.provenance import InputFile
+from ceres_sfc.io.provenance import SYNTHETIC_COMMENT, InputFile
 from ceres_sfc.io.unit_checks import check_vapour_against_temperature
 from ceres_sfc.variables import COORDINATES, TIME_ATTRS, VARIABLES
 
@@ -116,7 +116,7 @@ class Catalog:
                     coords[bounds] = self.own_coordinates[bounds]
         attrs = dict(attrs)
         if self.synthetic:
-            attrs["comment"] = "Made from synthetic input, not from measurements."
+            attrs["comment"] = SYNTHETIC_COMMENT
         if self.time_mean:
             attrs[TIME_MEAN_ATTRIBUTE] = self.time_mean
         return xr.Dataset(data, coords, attrs)

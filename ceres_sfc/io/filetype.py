@@ -9,6 +9,7 @@ from typing import BinaryIO
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.hdf4_elements import read_directory
 
+NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _NETCDF3_ITEM_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 _BINARY_SUFFIXES = {".nc", ".nc4", ".cdf", ".hdf", ".h5", ".he5"}

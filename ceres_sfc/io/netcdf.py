@@ -78,6 +78,14 @@ def output_kind(path: Path) -> str | None:
     return output_attrs(path, "ceres_sfc_format").get("ceres_sfc_format")
 
 
+def readable_output_kind(path: Path) -> str | None:
+    """As `output_kind`, but None too for a file that cannot be read."""
+    try:
+        return output_kind(path)
+    except InputError:
+        return None
+
+
 def output_attrs(path: Path, *names: str) -> dict[str, Any]:
     """Some global attributes of a NetCDF-4 file, read without the cost of opening it in xarray."""
     if identify(path) is not FileType.HDF5:

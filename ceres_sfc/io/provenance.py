@@ -22,6 +22,8 @@ FORMAT_VERSIONS = {
     "radflux": 1,
     "validation": 1,
 }
+#: The `comment` of a result whose input was synthetic.
+SYNTHETIC_COMMENT = "Made from synthetic input, not from measurements."
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,10 @@ def global_attrs(
         "ceres_sfc_format_version": FORMAT_VERSIONS[kind],
         "provenance": json.dumps(record | {"inputs": inputs} | dict(details or {}), default=str),
     }
+
+
+def marked_synthetic(attrs: Mapping[str, Any]) -> bool:
+    return "synthetic" in str(attrs.get("comment", ""))
 
 
 def read_provenance(attrs: Mapping[Any, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """From a catalog of inputs to a Dataset of fluxes with its provenance."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -47,6 +48,10 @@ class Request:
             "settings": self.settings.record(),
             "keep_inputs": self.keep_inputs,
         }
+
+    def stored_record(self) -> dict[str, Any]:
+        """The record as it comes back from a file's provenance, to compare with one."""
+        return json.loads(json.dumps(self.record(), default=str))
 
 
 def run_on_dataset(

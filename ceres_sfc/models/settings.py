@@ -75,6 +75,11 @@ class Settings:
         own = [self.coefficients_file] if self.coefficients_file else []
         return [*own, *(self.profiles.files if self.profiles else ())]
 
+    @property
+    def paths(self) -> list[Path]:
+        """Where those files lie, so that no output takes their place."""
+        return [Path(file.path) for file in self.files if file.path]
+
     def record(self) -> dict[str, Any]:
         """What differs from the defaults: for the provenance, and to tell whether an output is up to date."""
         record: dict[str, Any] = {}

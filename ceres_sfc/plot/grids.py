@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ceres_sfc.errors import InputError
 from ceres_sfc.grid.means import global_mean, mean_names, time_mean, zonal_mean
+from ceres_sfc.io.provenance import marked_synthetic
 from ceres_sfc.plot.maps import plot_cells, plot_series
 
 #: Data within this share of the grid, both ways, get a map of their own surroundings.
@@ -33,7 +34,7 @@ def grid_figure(ds: xr.Dataset, variable: str | None = None) -> Figure:
         _draw_map(ds, variable, ax)
     else:
         plot_series(ds[variable], ax)
-    if "synthetic" in str(ds.attrs.get("comment", "")):
+    if marked_synthetic(ds.attrs):
         figure.supxlabel("Synthetic input, not measurements", fontsize="small")
     return figure
 

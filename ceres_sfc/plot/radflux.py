@@ -11,6 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from ceres_sfc.ground.series import station_label, step_minutes
+from ceres_sfc.io.provenance import marked_synthetic
 
 
 class _Curve(NamedTuple):
@@ -54,7 +55,7 @@ def radflux_figure(ds: xr.Dataset) -> Figure:
     )
     axes[-1].set_xlabel(means)
     figure.suptitle(str(ds.attrs.get("title") or station_label(ds)), parse_math=False)
-    made_up = "Synthetic input, not measurements. " * ("synthetic" in str(ds.attrs.get("comment", "")))
+    made_up = "Synthetic input, not measurements. " * marked_synthetic(ds.attrs)
     figure.supxlabel(
         f"{made_up}Method: C. N. Long and NOAA GML. Clear-sky upward longwave is a reconstruction.",
         fontsize="small",

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ceres_sfc.errors import InputError, UsageError
 from ceres_sfc.io.atomic import atomic_output
 from ceres_sfc.io.netcdf import open_output
+from ceres_sfc.io.provenance import marked_synthetic
 from ceres_sfc.plot.grids import grid_figure
 from ceres_sfc.plot.maps import plot_field
 from ceres_sfc.plot.radflux import radflux_figure
@@ -30,7 +31,7 @@ def plot_result(ds: xr.Dataset, variable: str | None = None) -> Figure:
         return radflux_figure(ds)
     figure, ax = plt.subplots(figsize=(10, 6), layout="compressed")
     plot_field(ds[variable or _main_variable(ds, label)], ax)
-    if "synthetic" in str(ds.attrs.get("comment", "")):
+    if marked_synthetic(ds.attrs):
         figure.supxlabel("Synthetic input, not measurements", fontsize="small")
     return figure
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ceres_sfc.errors import MissingInputError
 from ceres_sfc.ground.qcrad.flags import FLAGS
 from ceres_sfc.ground.series import MINUTE, station_label, step_minutes
-from ceres_sfc.io.provenance import read_provenance
+from ceres_sfc.io.provenance import marked_synthetic, read_provenance
 
 #: Each panel's axis label, and its variables with their legends.
 _PANELS = {
@@ -70,7 +70,7 @@ def station_figure(ds: xr.Dataset) -> Figure:
     axes[-1, 0].set_xlabel("Time (UTC)")
     figure.suptitle(str(ds.attrs.get("title") or station_label(ds)), parse_math=False)
     notes = [f"Warning: {found['message']}" for found in _qcrad_warnings(ds)[:3]]
-    if "synthetic" in str(ds.attrs.get("comment", "")):
+    if marked_synthetic(ds.attrs):
         notes.append("Synthetic input, not measurements")
     if notes:
         figure.supxlabel("\n".join(textwrap.fill(note, 160) for note in notes), fontsize="small")

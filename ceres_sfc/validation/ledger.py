@@ -1,6 +1,5 @@
 """What went into a study, what was left out, and what the reader should know."""
 
-import json
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -77,7 +76,7 @@ def _meanings(attrs: Mapping[Any, Any]) -> dict[str, int]:
 
 def _check_options(made: Mapping[str, Any], request: Request, label: str) -> None:
     """An option that cannot change finished fluxes must not seem to have done so."""
-    wanted = json.loads(json.dumps(request.record(), default=str))
+    wanted = request.stored_record()
     had = made.get("settings", {}) | made.get("reading", {})
     for name, value in (wanted["settings"] | wanted["reading"]).items():
         if value and name not in ("coefficients_file", "units") and had.get(name) != value:

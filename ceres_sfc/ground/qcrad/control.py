@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.errors import CeresWarning, InputError, MissingInputError, UnitsError
+from ceres_sfc.errors import CeresWarning, MissingInputError
 from ceres_sfc.ground import series
 from ceres_sfc.ground.qcrad import screening
 from ceres_sfc.ground.qcrad.air_clock import air_clock_findings
@@ -21,7 +21,7 @@ from ceres_sfc.ground.qcrad.screening import Screening
 from ceres_sfc.ground.qcrad.shortwave import CEILINGS
 from ceres_sfc.ground.qcrad.solar_clock import solar_clock_findings
 from ceres_sfc.ground.qcrad.stuck import DARK, PATIENCE, stuck
-from ceres_sfc.io.provenance import global_attrs, input_files, read_provenance
+from ceres_sfc.io.provenance import read_provenance
 from ceres_sfc.physics.atmosphere import standard_pressure
 from ceres_sfc.variables import VARIABLES
 
@@ -50,9 +50,7 @@ def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
         series.step_minutes(station),
     )
     if not times.size or not (np.diff(station["time"].values) > np.timedelta64(0)).all():
-        raise InputError(
-            f"{label}: its times are absent, repeated or out of order. Read it with open_station."
-        )
+        raise series.disordered_times(label)
     latitude, longitude = series.position(station)
     sun = series.solar_geometry(station)
     mu, distance = sun.cos_zenith.astype(np.float32), sun.distance.astype(np.float32)
@@ -107,17 +105,7 @@ def _measurements(station: xr.Dataset, label: str) -> dict[str, NDArray]:
             f"{label}: holds no radiation to test ({', '.join(_FLUXES)}). Add the radiometers' file, "
             "or name the variables with --map."
         )
-    measured = {}
-    for name in filter(station.__contains__, PATIENCE):
-        variable, units = station[name], VARIABLES[name].units
-        if variable.dims != ("time",):
-            raise InputError(f"{label}: '{name}' does not lie along time alone. Select one station.")
-        given = variable.attrs.get("units", units)
-        if given != units and not VARIABLES[name].conversion_from(given).is_identity:
-            raise UnitsError(f"{label}: '{name}' is in {given}. Convert it to {units}, as open_station does.")
-        values = variable.values if variable.dtype.kind == "f" else variable.values.astype(np.float32)
-        measured[name] = np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
-    return measured
+    return {name: series.measured_values(station, name, label) for name in PATIENCE if name in station}
 
 
 def _pressure(station: xr.Dataset, data: Screening) -> NDArray:
@@ -226,16 +214,8 @@ def _variables(station: xr.Dataset, data: Screening, mu: NDArray) -> dict[str, A
 
 
 def _attrs(station: xr.Dataset, record: dict[str, Any]) -> dict[str, Any]:
-    earlier = read_provenance(station.attrs)
-    carried = {key: earlier[key] for key in earlier.keys() - {"software", "time", "call", "inputs"}}
-    site = station.attrs.get("site")
-    own = global_attrs(
-        "qcrad",
-        title="Surface radiation tested with QCRad" + (f": {site}" if site else ""),
-        call=_CALL,
-        files=input_files(station.attrs),
-        history=str(station.attrs.get("history", "")),
-        details=dict(sorted(carried.items())) | {"qcrad": record},
+    details = dict(sorted(series.earlier_details(station).items())) | {"qcrad": record}
+    title = "Surface radiation tested with QCRad"
+    return series.analysed_attrs(
+        station, "qcrad", title=title, call=_CALL, details=details, references=_REFERENCE
     )
-    references = str(station.attrs.get("references", "")).replace(_REFERENCE, "").strip()
-    return station.attrs | own | {"references": f"{references}\n{_REFERENCE}".strip()}

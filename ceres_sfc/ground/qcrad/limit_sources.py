@@ -13,13 +13,13 @@ import xarray as xr
 from ceres_sfc.errors import InputError, UsageError
 from ceres_sfc.ground.qcrad.limits import Limits
 from ceres_sfc.ground.series import station_label
+from ceres_sfc.io.filetype import NETCDF_SIGNATURES
 
 LimitsLike = Limits | Mapping[str, Any] | str | PathLike[str] | None
 
 #: The attribute in which a result carries its limits.
 EARLIER_LIMITS = "qcrad_limits"
 _HEADER = "configurable_limits"
-_NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _ARM_ROW = re.compile(r"cnf(\d+)\s*=\s*((?:[-+]?[\d.]+[ \t]*)+)")
 #: What ARM's rows cnf0, cnf1, ... hold. Later rows steer steps that are not done here.
 _ARM_ROWS = (
@@ -88,7 +88,7 @@ def read_limits(path: Path) -> Limits | None:
         content = path.read_bytes()
     except OSError as error:
         raise UsageError(f"{path}: cannot be read ({error.strerror}). Check the name.") from error
-    if content.startswith(_NETCDF_STARTS):
+    if content.startswith(NETCDF_SIGNATURES):
         return from_arm_header(_header_of(path), path)
     try:
         top = tomllib.loads(content.decode("utf-8-sig"))

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.errors import CeresWarning, InputError, MissingInputError, UnitsError
+from ceres_sfc.errors import CeresWarning, InputError, MissingInputError
 from ceres_sfc.ground import series
 from ceres_sfc.ground.qcrad import qcrad
 from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE_SOURCE
@@ -20,8 +20,6 @@ from ceres_sfc.ground.radflux.record import Record, make_record
 from ceres_sfc.ground.radflux.settings import Settings, read_settings
 from ceres_sfc.ground.radflux.shortfalls import shortfalls
 from ceres_sfc.ground.radflux.weather import bridge_weather
-from ceres_sfc.io.provenance import global_attrs, input_files, read_provenance
-from ceres_sfc.variables import VARIABLES
 from ceres_sfc.variables.radflux import RADFLUX
 
 CREDIT = (
@@ -88,9 +86,7 @@ def radflux(
 def _record(station: xr.Dataset, settings: Settings, label: str) -> tuple[Record, float]:
     middles, stamps = series.mid_times(station), station["time"].values
     if not stamps.size or np.isnat(middles).any() or not (np.diff(stamps) > np.timedelta64(0)).all():
-        raise InputError(
-            f"{label}: its times are absent, repeated or out of order. Read it with open_station."
-        )
+        raise series.disordered_times(label)
     if (step := series.step_minutes(station)) > _LONGEST_STEP:
         raise InputError(
             f"{label}: its samples are {step:g} minutes apart, too far to tell a clear sky. "
@@ -115,19 +111,8 @@ def _measurements(station: xr.Dataset, label: str) -> dict[str, NDArray]:
         # Beside a beam or an earlier analysis, sw_direct is derived, and would undo what QCRad removed.
         derived = name == "sw_direct" and ("sw_direct_normal" in station or "sw_component_flag" in station)
         if name in station and not derived:
-            measured[name] = _values(station, name, label)
+            measured[name] = series.measured_values(station, name, label, np.float32)
     return measured
-
-
-def _values(station: xr.Dataset, name: str, label: str) -> NDArray:
-    variable, units = station[name], VARIABLES[name].units
-    if variable.dims != ("time",):
-        raise InputError(f"{label}: '{name}' does not lie along time alone. Select one station.")
-    given = variable.attrs.get("units", units)
-    if given != units and not VARIABLES[name].conversion_from(given).is_identity:
-        raise UnitsError(f"{label}: '{name}' is in {given}. Convert it to {units}, as open_station does.")
-    values = variable.values.astype(np.float32, copy=False)
-    return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
 
 
 def _with_variables(station: xr.Dataset, record: Record, analysis: Analysis) -> xr.Dataset:
@@ -148,19 +133,13 @@ def _with_variables(station: xr.Dataset, record: Record, analysis: Analysis) -> 
 
 
 def _attrs(station: xr.Dataset, call: str, details: dict[str, Any]) -> dict[str, Any]:
-    earlier = read_provenance(station.attrs)
-    carried = {
-        key: value for key, value in earlier.items() if key not in ("software", "time", "call", "inputs")
-    }
-    own = global_attrs(
+    details = series.earlier_details(station) | {"radflux": details}
+    attrs = series.analysed_attrs(
+        station,
         "radflux",
-        title=": ".join(filter(None, ["Radiative Flux Analysis", station.attrs.get("site")])),
+        title="Radiative Flux Analysis",
         call=call,
-        files=input_files(station.attrs),
-        history=str(station.attrs.get("history", "")),
-        details=carried | {"radflux": details},
+        details=details,
+        references=_REFERENCES,
     )
-    references = str(station.attrs.get("references", "")).replace(_REFERENCES, "").strip()
-    return (
-        station.attrs | own | {"references": f"{references}\n{_REFERENCES}".strip(), "acknowledgment": CREDIT}
-    )
+    return attrs | {"acknowledgment": CREDIT}

@@ -98,7 +98,7 @@ def _check_same_units(datasets: list[xr.Dataset], label: str) -> None:
 
 
 def chunked(ds: xr.Dataset, lazy: bool | None) -> xr.Dataset:
-    """On dask, split along the longest dimension. With `lazy` None, only if it is more than one chunk."""
+    """On dask, split along one dimension. With `lazy` None, only if it is more than one chunk."""
     largest = max(ds.data_vars.values(), key=lambda variable: variable.size, default=None)
     if largest is None or not (largest.size > CHUNK_VALUES if lazy is None else lazy):
         return ds

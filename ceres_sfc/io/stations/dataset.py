@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.io.decoding import wrap_longitude
-from ceres_sfc.io.provenance import InputFile, global_attrs
+from ceres_sfc.io.provenance import SYNTHETIC_COMMENT, InputFile, global_attrs
 from ceres_sfc.io.stations.joining import Series
 from ceres_sfc.io.stations.options import PLACE_NAMES, READABLE_AT_STATIONS, StationOptions
 from ceres_sfc.io.stations.record import REJECTED, Header, Position, Record
@@ -58,7 +58,7 @@ def station_dataset(
     )
     attrs |= {"site": site, "network": header.network}
     if any(record.synthetic for record in records):
-        attrs["comment"] = "Made from synthetic input, not from measurements."
+        attrs["comment"] = SYNTHETIC_COMMENT
     ds = xr.Dataset(variables, coords, attrs)
     if daily := [record.daily for record in records if record.daily is not None]:
         days = xr.concat(daily, "day", data_vars="minimal", coords="minimal", compat="override")

@@ -12,11 +12,11 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.binding import labelled_units
 from ceres_sfc.io.decoding import Storage
-from ceres_sfc.io.filetype import damaged
+from ceres_sfc.io.filetype import NETCDF_SIGNATURES, damaged
 from ceres_sfc.io.stations.rows import on_whole_seconds, without_fills
 from ceres_sfc.io.times import decode_times
 
-NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+__all__ = ["NETCDF_SIGNATURES", "NetcdfFile"]
 
 
 class NetcdfFile:

@@ -53,10 +53,7 @@ def intervals_of(station: xr.Dataset) -> tuple[NDArray, NDArray]:
     """The start and end of each sample in minutes. Without bounds, a stamp is the middle of its step."""
     middle = minutes_of(series.mid_times(station))
     if not middle.size or not (np.diff(middle) > 0).all():
-        raise InputError(
-            f"{series.station_label(station)}: its times are absent, repeated or out of order. "
-            "Read it with open_station."
-        )
+        raise series.disordered_times(series.station_label(station))
     if "time_bounds" in station.variables:
         start, end = minutes_of(station["time_bounds"].transpose("time", ...).values).T
         if (end > start).all():

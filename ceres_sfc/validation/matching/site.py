@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.errors import collected_warnings
 from ceres_sfc.ground import series
 from ceres_sfc.ground.qcrad import qcrad
 from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE
@@ -16,7 +17,7 @@ from ceres_sfc.validation.footprints import Columns
 from ceres_sfc.validation.matching import overpasses, places
 from ceres_sfc.validation.matching.screening import screen
 from ceres_sfc.validation.matching.search import Miss, closest_rows
-from ceres_sfc.validation.matching.stations import Station, collected_warnings
+from ceres_sfc.validation.matching.stations import Station
 from ceres_sfc.validation.matching.windows import Windows
 from ceres_sfc.validation.quantities import NORMALIZED, ZENITH, estimates_in, normalized_name, quantity_of
 from ceres_sfc.variables import VARIABLES

@@ -1,8 +1,6 @@
 """The stations of a study, each opened only when it is needed."""
 
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -11,7 +9,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from ceres_sfc.batch.stations import group_readable
-from ceres_sfc.errors import CeresWarning, MissingInputError
+from ceres_sfc.errors import MissingInputError, collected_warnings
 from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE
 from ceres_sfc.ground.series import station_label
 from ceres_sfc.io.paths import expand_paths
@@ -76,16 +74,6 @@ def outline(checksum: bool, station: Station) -> Outline:
         )
     synthetic = "synthetic" in str(ds.attrs.get("comment", "")).lower()
     return Outline(Track(ds).legs(), files_behind(ds, checksum), synthetic, cautions)
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """The toolkit's warnings, once the block has ended. A worker's would otherwise be lost."""
-    texts: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CeresWarning)
-        yield texts
-    texts += [str(found.message) for found in caught if issubclass(found.category, CeresWarning)]
 
 
 def in_ground_spelling(message: str) -> str:
