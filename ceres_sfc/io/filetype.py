@@ -1,6 +1,7 @@
 """Tell what a file is from its content, and refuse one that is empty, cut short or no data at all."""
 
 import math
+import os
 import struct
 from enum import Enum
 from pathlib import Path
@@ -24,11 +25,14 @@ class FileType(Enum):
     HDF4 = "HDF4"
     HDF5 = "NetCDF-4"
     NETCDF3 = "NetCDF-3"
+    ZARR = "Zarr"
     TEXT = "text"
 
 
 def identify(path: Path) -> FileType:
     """The container of a file. Raises `InputError` unless the file is there and whole."""
+    if is_zarr(path):
+        return FileType.ZARR
     try:
         with path.open("rb") as file:
             return _identify(path, file, path.stat().st_size)
@@ -38,6 +42,11 @@ def identify(path: Path) -> FileType:
         raise InputError(f"{path}: is a folder. Name a file in it.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+
+
+def is_zarr(path: Path) -> bool:
+    """Whether a folder is a Zarr store, and so one input or output."""
+    return os.path.isfile(path / "zarr.json") or os.path.isfile(path / ".zgroup")  # noqa: PTH113
 
 
 def damaged(path: Path, cause: object) -> InputError:
