@@ -26,6 +26,13 @@ _SPELLINGS_BY_UNIT = {
     "W m-2": "w m-2|w/m2|w/m^2|w/m**2|w/m²|wm-2|wm^-2|wm2|w m2|watts/m2|watts/m^2|watts per square meter"
     "|watts per square metre|watts meter-2",
     "W m-2 um-1": "watts per square meter per micron|watts per square meter per micrometer",
+    "W m-2 sr-1": "watts per square meter per steradian",
+    "W m-2 sr-1 um-1": "watts per square meter per steradian per micron",
+    "um": "micron|microns",
+    "km": "kilometer|kilometers",
+    "km s-1": "kilometers per second",
+    "degree s-1": "degrees per second",
+    "cm-2": "ccn per square centimeter",
     "g m-2": "g m-2|g/m2|g/m^2|gm-2|gm^-2|grams per square meter|grams per square metre",
     "kg m-2": "kg m-2|kg/m2|kg/m^2|kgm-2|kgm^-2|kilograms per square meter",
     "cm": "cm|centimeter|centimeters|centimetre|centimetres",
@@ -71,6 +78,16 @@ class Conversion:
         return values + self.offset if self.offset else values
 
 
+#: These spare a worker that reads only SSF or station files the building of a unit registry.
+_COMMON_CONVERSIONS = {
+    ("percent", DIMENSIONLESS): Conversion(0.01),
+    ("degC", "K"): Conversion(offset=273.15),
+    ("kPa", "hPa"): Conversion(10.0),
+    ("degree", "degrees_north"): Conversion(),
+    ("degree", "degrees_east"): Conversion(),
+}
+
+
 class IncompatibleUnitsError(UnitsError):
     """The unit is understood, but measures something else."""
 
@@ -93,8 +110,8 @@ def conversion(
     source, target = standard_spelling(source), standard_spelling(target)
     if source == target:
         return Conversion()
-    if (source, target) == ("percent", DIMENSIONLESS):
-        return Conversion(0.01)  # spares every worker that reads only SSF the building of a registry
+    if (source, target) in _COMMON_CONVERSIONS and not difference:
+        return _COMMON_CONVERSIONS[source, target]
     registry = _registry()
     given, wanted = _parse(source), _parse(target)
     bridges = []

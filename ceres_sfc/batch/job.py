@@ -1,18 +1,19 @@
-"""One input file to one output file."""
+"""One input, in one file or several, to one output file."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.io.atomic import check_output
-from ceres_sfc.io.footprints import open_catalog
+from ceres_sfc.io.footprints import joined_catalog
 from ceres_sfc.io.netcdf import open_output, to_netcdf
 from ceres_sfc.models.running import Request, run_on_catalog
 from ceres_sfc.models.summary import Summary
 
 
 def process_file(
-    source: Path,
+    source: Path | Sequence[Path],
     output: Path,
     request: Request,
     call: str,
@@ -22,8 +23,9 @@ def process_file(
     scheduler: Any = "synchronous",
 ) -> Summary:
     """`scheduler` computes an input too large for one chunk; a smaller one never meets dask."""
-    check_output(output, overwrite=overwrite, inputs=[source, *request.settings.paths])
-    with open_catalog(source, request.reading) as catalog:
+    sources = [source] if isinstance(source, Path) else source
+    check_output(output, overwrite=overwrite, inputs=[*sources, *request.settings.paths])
+    with joined_catalog(sources, request.reading) as catalog:
         result = run_on_catalog(catalog, request, call)
         to_netcdf(result, output, overwrite=overwrite, checksum=checksum, scheduler=scheduler)
     if not any(variable.chunks for variable in result.variables.values()):

@@ -6,14 +6,14 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from uuid import uuid4
 
 from ceres_sfc.batch.engine import Engine
-from ceres_sfc.errors import CeresError, CeresWarning
+from ceres_sfc.errors import CeresError, CeresWarning, collected_warnings
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -45,6 +45,8 @@ class Outcome(Generic[Item, Value]):
     item: Item
     value: Value | None = None
     error: str | None = None
+    #: The toolkit's warnings, which a worker cannot show.
+    cautions: tuple[str, ...] = ()
 
 
 def map_items(
@@ -70,6 +72,8 @@ def map_items(
     ):
         for outcome in _Dispatcher(client, function, queueing=bool(engine.cluster)).outcomes(items):
             advance()
+            for text in outcome.cautions:
+                warnings.warn(text, CeresWarning, stacklevel=2)
             yield outcome
 
 
@@ -83,7 +87,12 @@ def _attempt(function: Callable[[Item], Value], item: Item) -> Outcome[Item, Val
 
 
 def _attempt_each(function: Callable[[Item], Value], group: list[Item]) -> list[Outcome[Item, Value]]:
-    return [_attempt(function, item) for item in group]
+    outcomes = []
+    for item in group:
+        with collected_warnings() as cautions:
+            outcome = _attempt(function, item)
+        outcomes.append(replace(outcome, cautions=tuple(dict.fromkeys(cautions))))
+    return outcomes
 
 
 def _failed(group: list[Item], reason: str) -> list[Outcome[Item, Any]]:

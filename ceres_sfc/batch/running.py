@@ -58,7 +58,7 @@ class Job:
 
     def __call__(self, task: Task) -> Summary | None:
         replace = self.overwrite
-        if not replace and task.output.exists() and task.source.is_file():
+        if not replace and task.output.exists() and task.source.exists():
             if not (reason := why_not_done(task, self.request, may_hash=True)):
                 return None
             if not self.update:
@@ -67,12 +67,12 @@ class Job:
                     "every output, or --update to redo only such ones."
                 )
             replace = True
-        return self.write(task, overwrite=replace)
+        return self.write(task.source, task.output, overwrite=replace)
 
-    def write(self, task: Task, *, overwrite: bool, scheduler: Any = "synchronous") -> Summary:
+    def write(self, source: Path | Sequence[Path], output: Path, *, overwrite: bool, scheduler: Any = "synchronous") -> Summary:
         return process_file(
-            task.source,
-            task.output,
+            source,
+            output,
             self.request,
             self.call,
             overwrite=overwrite,
@@ -82,7 +82,7 @@ class Job:
 
     def is_plainly_done(self, task: Task) -> bool:
         """Cheap enough to ask before any worker starts."""
-        if self.overwrite or not task.output.is_file() or not task.source.is_file():
+        if self.overwrite or not task.output.is_file() or not task.source.exists():
             return False
         return why_not_done(task, self.request, may_hash=False) is None
 
@@ -115,13 +115,12 @@ def run_into_folder(sources: Sequence[Path], folder: Path, job: Job, engine: Eng
     return report
 
 
-def run_into_file(source: Path, output: Path, job: Job, engine: Engine) -> Summary:
-    """One input. If it is large, its chunks are spread over the engine's workers, or over local threads."""
-    task = Task(source, output)
+def run_into_file(source: Path | Sequence[Path], output: Path, job: Job, engine: Engine) -> Summary:
+    """One input, or the files of one record. If it is large, its chunks are spread over the engine's workers, or over local threads."""
     if not engine.is_local:
         with engine.client_for_chunks() as client:
-            return job.write(task, overwrite=job.overwrite, scheduler=client)
+            return job.write(source, output, overwrite=job.overwrite, scheduler=client)
     import dask.config
 
     with dask.config.set(num_workers=engine.workers):
-        return job.write(task, overwrite=job.overwrite, scheduler="threads")
+        return job.write(source, output, overwrite=job.overwrite, scheduler="threads")

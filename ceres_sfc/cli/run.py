@@ -16,7 +16,7 @@ def run(
             "--output",
             "-o",
             metavar="OUT",
-            help="A .nc file for one input, or a folder for NAME.sfc.nc of each.",
+            help="A .nc file or .zarr store for one input, or a folder for NAME.sfc.nc of each.",
         ),
     ],
     model: options.Models = None,
@@ -38,6 +38,13 @@ def run(
     keep_inputs: Annotated[
         bool, typer.Option("--keep-inputs", help="Also write the inputs, and NASA's own fluxes.")
     ] = False,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VARIABLE", help="Also write this variable of the input. Repeatable."),
+    ] = None,
+    join: Annotated[
+        bool, typer.Option("--join", help="The inputs are one record, split by variable or by time.")
+    ] = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     cluster: options.Cluster = None,
@@ -51,14 +58,16 @@ def run(
 ) -> None:
     """Compute surface fluxes for each footprint, and write them as CF NetCDF.
 
-    IN is an SSF granule or subset, a CF NetCDF file or a CSV table. Many inputs run in parallel, and
+    IN is an SSF granule or subset, a CF NetCDF file, a Zarr store or a table. Many inputs run in parallel, and
     running again does only what is missing.
 
     \b
     ceres-sfc run GRANULE -o out.nc
     ceres-sfc run ssf/2019/ -o fluxes/ --model lw-c
+    ceres-sfc run ts.nc prw.nc clt.nc --join -o out.nc
     """
     from ceres_sfc.batch.running import Job, run_into_file, run_into_folder
+    from ceres_sfc.io.netcdf import readable_output_kind
     from ceres_sfc.io.paths import expand_paths
     from ceres_sfc.models.computing import make_request
 
@@ -70,21 +79,25 @@ def run(
         input_errors=options.pairs(input_error, "--input-error"),
     )
     reading = options.reading(mapping, units, water_path)
-    request = make_request(model or None, keep_inputs=keep_inputs, **reading, **settings)
+    request = make_request(model or None, keep=keep, keep_inputs=keep_inputs, **reading, **settings)
     job = Job(request, command_line(), overwrite, update, checksum=not no_checksum)
     engine = options.engine(workers, scheduler, cluster, cluster_option)
     sources = expand_paths(inputs, keep_missing=True)
 
-    if output.suffix.lower() in (".nc", ".nc4", ".cdf") and not output.is_dir():
-        if len(sources) > 1:
+    suffix = output.suffix.lower()
+    if suffix == ".zarr" or (suffix in (".nc", ".nc4", ".cdf") and not output.is_dir()):
+        if len(sources) > 1 and not join:
             raise UsageError(
-                f"{output}: is one file, but there are {len(sources)} inputs. Name a folder. "
-                "To combine a gridded record that is split by variable, use ceres_sfc.open_footprints."
+                f"{output}: is one file, but there are {len(sources)} inputs. Name a folder, or add --join "
+                "if they are one record."
             )
-        typer.echo(f"Wrote {output}: {run_into_file(sources[0], output, job, engine)}")
+        if len(sources) > 1:  # an earlier result may lie in the inputs' folder
+            earlier = readable_output_kind(output) == "fluxes"
+            sources = [source for source in sources if not (earlier and source.resolve() == output.resolve())]
+        typer.echo(f"Wrote {output}: {run_into_file(sources, output, job, engine)}")
         return
-    if output.suffix.lower() in (".csv", ".txt", ".hdf", ".h5", ".zarr") and not output.is_dir():
-        raise UsageError(f"{output}: only NetCDF is written. End the name in .nc, or name a folder.")
+    if join or (suffix in (".csv", ".txt", ".hdf", ".h5") and not output.is_dir()):
+        raise UsageError(f"{output}: end the name in .nc or .zarr" + ", or name a folder" * (not join) + ".")
     report = run_into_folder(sources, output, job, engine)
     typer.echo(report)
     if report.failures:

@@ -10,7 +10,7 @@ import xarray as xr
 from ceres_sfc.errors import InputError, MissingInputError, UsageError
 from ceres_sfc.grid.cells import Cells
 from ceres_sfc.grid.periods import PERIODS, WHOLE_SPAN
-from ceres_sfc.io.cf.averaging import TIME_MEAN_ATTRIBUTE
+from ceres_sfc.io.intervals import TIME_MEAN_ATTRIBUTE, Intervals
 from ceres_sfc.models.registry import MODELS
 from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
 
@@ -140,6 +140,7 @@ def select_columns(ds: xr.Dataset, fields: Mapping[str, Field], binning: Binning
     names = [*fields, *(flag for field in fields.values() for flag in field.flags), "latitude", "longitude"]
     names += ["time"] * dated + [ZENITH] * (binning.day_night and has_zenith)
     columns = {name: ds.variables[name] for name in names}
+    columns |= {"time": Intervals.of(ds).middle} if dated else {}
     widest = max(columns, key=lambda name: columns[name].size)
     for name, column in columns.items():
         # Unrelated dimensions would be broadcast into a meaningless outer product.

@@ -1,16 +1,20 @@
 """What an input offers: which of its variables serves as which canonical one, before any value is read."""
 
-from collections import UserDict
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, MutableMapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from ceres_sfc.errors import InputError
-from ceres_sfc.io.cf.averaging import TIME_MEAN_ATTRIBUTE
-from ceres_sfc.io.provenance import SYNTHETIC_COMMENT, InputFile
+from ceres_sfc.io.decoding import labelled_units, unpacked
+from ceres_sfc.io.finding import KEPT, Finder
+from ceres_sfc.io.intervals import INSTANT, TIME_MEAN_ATTRIBUTE, Intervals
+from ceres_sfc.io.producers import SSF
+from ceres_sfc.io.provenance import SYNTHETIC_COMMENT, InputFile, marked_synthetic
+from ceres_sfc.io.ssf.fields import is_grouped
+from ceres_sfc.units import DIMENSIONLESS, standard_spelling
 from ceres_sfc.io.unit_checks import check_vapour_against_temperature
 from ceres_sfc.variables import COORDINATES, TIME_ATTRS, VARIABLES
 
@@ -27,6 +31,7 @@ MAIN_INPUTS = (
     "ice_water_path",
     "liquid_water_path_area_mean",
 )
+_KEPT_ATTRS = ("long_name", "standard_name", "comment", "flag_values", "flag_masks", "flag_meanings")
 
 
 @dataclass(frozen=True)
@@ -46,32 +51,44 @@ class Binding:
     units_confirmed: bool = False
 
 
-class DeferredBindings(UserDict[str, Any]):
-    """Bindings, or functions that make one when first asked: reading a variable's attributes takes time."""
-
-    def __getitem__(self, name: str) -> Binding:
-        if not isinstance(self.data[name], Binding):
-            self.data[name] = self.data[name]()
-        return self.data[name]
-
-
 @dataclass
 class Catalog:
     """The canonical variables of one input. As a context manager it closes the file."""
 
-    label: str
-    layout: str
+    finder: Finder
     bindings: MutableMapping[str, Binding]
+    #: From any name that a user gives, and the option that gave it, to a variable's name and stored form.
+    variable_named: Callable[[str, str], tuple[str, xr.Variable]]
     #: The input's own coordinates, which outputs carry so that they line up with it.
     own_coordinates: dict[Hashable, xr.Variable] = field(default_factory=dict)
+    #: None for footprints, which are instants.
+    intervals: Intervals | None = None
+    #: Why the values seem to be means over more than an hour; "" if they do not.
+    time_mean: str = ""
+    #: Other variables of the input, which outputs carry at the user's wish.
+    kept: dict[str, xr.Variable] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     files: list[InputFile] = field(default_factory=list)
-    history: str = ""
-    synthetic: bool = False
-    #: Why the values seem to be means over time; "" if they seem instantaneous.
-    time_mean: str = ""
     close: Callable[[], None] = lambda: None
     _loaded: dict[str, xr.Variable] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return self.finder.label
+
+    @property
+    def history(self) -> str:
+        return self.finder.container.text("history")
+
+    @property
+    def layout(self) -> str:
+        container = self.finder.container
+        if container.producer is not SSF:
+            return "CF NetCDF" if "NetCDF" in container.layout else container.layout
+        shape = "grouped" if is_grouped(container) else "flat"
+        return "SSF, " + {"HDF4": "archive HDF4", "Dataset": "as a Dataset"}.get(
+            container.layout, f"{shape} {container.layout}"
+        )
 
     def __enter__(self) -> "Catalog":
         return self
@@ -91,6 +108,30 @@ class Catalog:
             self._cross_check_vapour()
         return {name: self._loaded[name] for name in names}
 
+    def for_models(self, names: Iterable[str]) -> dict[str, xr.Variable]:
+        """As `read`, but the time of a mean is the middle of its interval."""
+        variables = self.read(names)
+        if "time" in variables and self.intervals and self.intervals.bounds is not None:
+            variables["time"] = self.intervals.middle
+        return variables
+
+    def keep(self, names: Iterable[str]) -> None:
+        """A canonical name gives the canonical variable; any other the input's own, with its fills masked."""
+        for wanted in names:
+            if wanted in self.bindings:
+                self.kept |= {} if wanted in COORDINATES else self.read([wanted])
+                continue
+            name, stored = self.variable_named(wanted, KEPT)
+            variable = unpacked(stored)
+            attrs = {key: value for key, value in variable.attrs.items() if key in _KEPT_ATTRS}
+            units = standard_spelling(labelled_units(stored.attrs) or DIMENSIONLESS)
+            attrs |= {} if units == DIMENSIONLESS else {"units": units}
+            title = stored.attrs.get("orig_name", stored.attrs.get("header", name))
+            attrs = {"long_name": title, **attrs, "found_by": KEPT}
+            # The canonical variable of the same name may be in another unit.
+            name = re.sub(r"\W", "_", name) + "_input" * (name in VARIABLES or name == "time")
+            self.kept[name] = xr.Variable(variable.dims, variable.data, attrs)
+
     def raise_problems(self, names: Iterable[str]) -> None:
         errors = [problem() for name in names if (problem := self.bindings[name].problem)]
         if errors:
@@ -101,6 +142,7 @@ class Catalog:
         usable = [name for name in COORDINATES if name in self.bindings and not self.bindings[name].problem]
         position = self.read(usable)
         data = {name: variable for name, variable in variables.items() if name not in COORDINATES}
+        data |= {name: variable for name, variable in self.kept.items() if name not in self.own_coordinates}
         dims = {dim for variable in (data or position).values() for dim in variable.dims}
         coords: dict[Hashable, xr.Variable] = {}
         for name, coordinate in position.items():
@@ -114,8 +156,9 @@ class Catalog:
                 coords[own_name] = coordinate
                 if (bounds := coordinate.attrs.get("bounds")) in self.own_coordinates:
                     coords[bounds] = self.own_coordinates[bounds]
+        self._mark_intervals(data, coords)
         attrs = dict(attrs)
-        if self.synthetic:
+        if marked_synthetic(self.finder.container.attrs):
             attrs["comment"] = SYNTHETIC_COMMENT
         if self.time_mean:
             attrs[TIME_MEAN_ATTRIBUTE] = self.time_mean
@@ -133,6 +176,20 @@ class Catalog:
             for name in dict.fromkeys((*COORDINATES, *names))
             if (binding := self.bindings.get(name))
         }
+
+    def _mark_intervals(self, data: dict[str, xr.Variable], coords: dict[Hashable, xr.Variable]) -> None:
+        """So that `Intervals.of` finds in the Dataset what was found in the input."""
+        if not self.intervals or "time" not in coords:
+            return
+        has_bounds = any(axis.dtype.kind == "M" and "bounds" in axis.attrs for axis in coords.values())
+        if self.intervals.bounds is None and has_bounds:
+            for name in data.keys() - self.kept.keys():
+                data[name] = _with_attrs(data[name], cell_methods=INSTANT)
+        elif self.intervals.bounds is not None and not has_bounds:
+            bounds = self.intervals.bounds
+            squeezed = bounds.squeeze([dim for dim in self.intervals.stamps.dims if dim not in coords["time"].dims])
+            coords["time_bounds"] = xr.Variable(squeezed.dims, squeezed.data)
+            coords["time"] = _with_attrs(coords["time"], bounds="time_bounds")
 
     def _attrs(self, name: str) -> dict[str, str]:
         if name == "time":
@@ -174,6 +231,7 @@ def unusable(source: str, units: str | None, found_by: str, problem: Callable[[]
     return Binding(source, units, found_by, load, problem=problem)
 
 
-def float_dtype(dtype: np.dtype) -> np.dtype:
-    """The narrowest float type that holds `dtype`."""
-    return np.result_type(dtype, np.float32)
+def _with_attrs(variable: xr.Variable, **attrs: str) -> xr.Variable:
+    variable = variable.copy(deep=False)
+    variable.attrs = variable.attrs | attrs
+    return variable

@@ -1,100 +1,188 @@
-"""From the numbers that a file stores to canonical values: fills, packing, valid ranges and units."""
+"""From the numbers that a file stores to values: packing, fills, codes, valid ranges, flags and units."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.io.catalog import float_dtype
-from ceres_sfc.io.unit_checks import check_values
+from ceres_sfc.io.fills import HUGE, is_fill
+from ceres_sfc.io.quality import Quality, attribute_numbers
+from ceres_sfc.io.unit_checks import check_own_limits, check_values
+from ceres_sfc.units import DIMENSIONLESS, standard_spelling
 from ceres_sfc.variables import Variable
 
-#: What NetCDF and HDF write where nothing was stored starts here.
-_HUGE = 9.9e36
+UNLIMITED = (-math.inf, math.inf)
+#: These describe the stored numbers, and no longer hold once those are decoded.
+STORAGE_ATTRS = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+_LIMIT_ATTRS = ("valid_range", "valid_min", "valid_max")
+#: What the netCDF library leaves in a cell that was never written. For floats it is above `HUGE`.
+_DEFAULT_FILLS = {"i1": -127, "u1": 255, "i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
+_DEFAULT_FILLS |= {"i8": -9223372036854775806, "u8": 18446744073709551614}
+
+
+def labelled_units(attrs: Mapping[str, Any]) -> str | None:
+    """The unit that a variable's attributes claim, if any."""
+    texts = (str(attrs[key]).strip("\x00 ") for key in ("units", "unit", "Units", "UNITS") if key in attrs)
+    return next(filter(None, texts), None)
 
 
 @dataclass(frozen=True)
 class Storage:
-    """How a variable's attributes say that it is stored."""
+    """How a variable is stored, by its attributes and by what xarray has already undone of them."""
 
-    fills: tuple[float, ...] = ()
+    #: Of the values.
+    dtype: np.dtype
+    #: The stored numbers that stand for no value.
+    codes: tuple[float, ...] = ()
     scale: float = 1.0
     offset: float = 0.0
-    valid: tuple[float, float] = (-math.inf, math.inf)
+    is_unpacked: bool = False
+    #: The integer type that the stored bits really are, under `_Unsigned`.
+    true_type: np.dtype | None = None
+    valid: tuple[float, float] = UNLIMITED
+    #: The limits were given in stored numbers, so they cannot belong to another unit.
+    valid_is_packed: bool = False
+    undeclared_fills: bool = True
 
     @classmethod
-    def of(cls, attrs: Mapping[str, Any], encoding: Mapping[str, Any] | None = None) -> "Storage":
-        """`encoding` holds the packing that xarray has already undone."""
-        fills = (*_numbers(attrs.get("_FillValue")), *_numbers(attrs.get("missing_value")))
-        limits = attrs.get("valid_range", attrs.get("valid_min", attrs.get("valid_max")))
-        valid = _numbers(attrs.get("valid_range"))
-        if len(valid) != 2:
-            valid = (_number(attrs, "valid_min", -math.inf), _number(attrs, "valid_max", math.inf))
-        if np.asarray(limits).dtype.kind in "iu":  # limits in the packed type apply before unpacking
-            packing = {**(encoding or {}), **attrs}
-            scale, offset = _number(packing, "scale_factor", 1.0), _number(packing, "add_offset", 0.0)
-            valid = tuple(sorted(limit * scale + offset for limit in valid))
+    def of(cls, stored: xr.Variable, *, is_flag: bool = False, fills: Sequence[float] = ()) -> "Storage":
+        """Unless it `is_flag`, a variable's `flag_values` stand where it has no value."""
+        attrs, said = stored.attrs, stored.encoding | stored.attrs
+        packing = [np.ravel(said[key])[0] for key in ("scale_factor", "add_offset") if key in said]
+        scale, offset = _number(said, "scale_factor", 1.0), _number(said, "add_offset", 0.0)
+        is_unpacked = "scale_factor" not in attrs and "add_offset" not in attrs
+        kind = np.dtype(said.get("dtype", stored.dtype) if stored.dtype.kind == "f" else stored.dtype)
+        letter = {"true": "u", "false": "i"}.get(str(said.get("_Unsigned")).lower(), kind.kind)
+        true_type = np.dtype(f"{letter}{kind.itemsize}") if kind.kind in "iu" and letter != kind.kind else None
+
+        def as_stored(numbers: Sequence[float]) -> list[float]:
+            if true_type is None:
+                return list(numbers)
+            lowest, count = np.iinfo(true_type).min, 256**kind.itemsize
+            return [(number - lowest) % count + lowest if math.isfinite(number) else number for number in numbers]
+
+        codes = [*attribute_numbers(attrs.get("_FillValue")), *attribute_numbers(attrs.get("missing_value"))]
+        if "_FillValue" not in said and true_type is None and kind.kind in "iu":
+            codes.append(_DEFAULT_FILLS[kind.str[1:]])
+        if "flag_values" in attrs and not is_flag:  # but a mask's 0 and 1 are its values
+            is_mask = not packing and standard_spelling(labelled_units(attrs) or "1") == DIMENSIONLESS
+            codes += [code for code in attribute_numbers(attrs["flag_values"]) if not is_mask or code not in (0, 1)]
+
+        limits = attribute_numbers(attrs.get("valid_range"))
+        if len(limits) != 2:
+            limits = _number(attrs, "valid_min", -math.inf), _number(attrs, "valid_max", math.inf)
+        # Limits in floating point on packed integers are, against CF's word, always in physical units.
+        limit_kind = next((np.asarray(attrs[key]).dtype.kind for key in _LIMIT_ATTRS if key in attrs), "")
+        packed = bool(limit_kind) and (limit_kind in "iu" or limit_kind == kind.kind)
+        if packed:
+            limits = tuple(sorted(limit * scale + offset for limit in as_stored(limits)))
+        types = [number.dtype for number in packing if isinstance(number, np.floating) and not is_unpacked]
         return cls(
-            fills,
-            _number(attrs, "scale_factor", 1.0),
-            _number(attrs, "add_offset", 0.0),
-            (valid[0], valid[1]),
+            np.result_type(np.float32, stored.dtype, *types),
+            (*as_stored(codes), *fills),
+            scale,
+            offset,
+            is_unpacked,
+            true_type,
+            (limits[0], limits[1]),
+            packed and kind.kind in "iu" and (scale, offset) != (1, 0),
         )
 
     def unpack(self, stored: NDArray) -> NDArray:
-        """Floats, with NaN for fills. The stored array is left as it is."""
-        values = np.asarray(stored, dtype=float_dtype(stored.dtype))
-        if self.fills:
-            missing = values >= _HUGE
-            for fill in self.fills:
-                if abs(fill) < _HUGE or fill < 0:
-                    with np.errstate(over="ignore"):
-                        missing |= values == values.dtype.type(fill)
-            if missing.any():
-                values = _with_nan(values, missing)
-        return values if (self.scale, self.offset) == (1.0, 0.0) else values * self.scale + self.offset
+        """Floats, with NaN for fills and codes. The stored array is left as it is."""
+        stored = np.asarray(stored)
+        if self.true_type and stored.dtype.kind in "iu":
+            stored = stored.view(self.true_type)
+        values = stored.astype(self.dtype, copy=False)
+        if (self.scale, self.offset) != (1, 0):
+            if not self.is_unpacked:
+                values = np.asarray(values * self.scale + self.offset)
+            elif self.codes:
+                stored = np.rint((values - self.offset) / self.scale)
+        masks = [stored == code for code in self.codes if abs(code) < HUGE]
+        if values.size and np.fmax.reduce(values, axis=None) >= HUGE:
+            masks.append(values >= HUGE)
+        if values.size and self.undeclared_fills and np.fmin.reduce(values, axis=None) <= -999:
+            masks.append(is_fill(values))
+        masks = [mask for mask in masks if mask.any()]
+        return _with_nan(values, np.logical_or.reduce(masks)) if masks else values
 
     def mask_invalid(self, values: NDArray, replacement: float = np.nan) -> NDArray:
-        lowest, highest = self.valid
-        if math.isinf(lowest) and math.isinf(highest):
+        if self.valid == UNLIMITED:
             return values
+        lowest, highest = self.valid
+        # Sums of float32 shares overshoot 100 % by a rounding error.
+        below, above = (abs(self.scale) / 2,) * 2 if self.valid_is_packed else (1e-6 * abs(lowest), 1e-5 * abs(highest))
         with np.errstate(over="ignore"):
-            # Sums of float32 shares overshoot 100 % by a rounding error.
-            invalid = (values < lowest - 1e-6 * abs(lowest)) | (values > highest + 1e-5 * abs(highest))
+            invalid = (values < lowest - below) | (values > highest + above)
         return np.where(invalid, replacement, values) if invalid.any() else values
+
+    def __call__(self, stored: NDArray) -> NDArray:
+        return self.mask_invalid(self.unpack(stored))
 
 
 @dataclass(frozen=True)
 class Decoder:
-    """Turns one array of stored numbers, or one chunk of it, into canonical values."""
+    """Turns one array of stored numbers, or one chunk of it, into values in the canonical unit."""
 
     variable: Variable
     storage: Storage
     units: str
     label: str
     source: str
-    confirmed: bool
+    assumptions: tuple[str, ...] = ()
+    #: The user, or an earlier reading, vouches for the unit.
+    confirmed: bool = False
+    rejects: Callable[[NDArray, NDArray], NDArray] | None = None
     whole: bool = True
-    #: What stands for a value outside the file's own valid range.
+    #: What stands for a value that the file's own valid range or flags reject.
     invalid: float = np.nan
+    #: Refuse a valid range that rejects many sound values.
+    doubts_limits: bool = True
 
-    def __call__(self, stored: NDArray) -> NDArray:
+    def __call__(self, stored: NDArray, flags: NDArray | None = None) -> NDArray:
         values = self.storage.unpack(stored)
-        check_values(
-            values,
-            self.variable,
-            self.units,
-            label=self.label,
-            source=self.source,
-            confirmed=self.confirmed,
-            whole=self.whole,
-            own_limits=self.storage.valid,
-        )
+        if self.rejects and flags is not None:
+            values = np.where(self.rejects(flags, values), self.invalid, values)
+        check_values(values, self)
+        if self.doubts_limits and not self.storage.valid_is_packed:
+            check_own_limits(values, self, self.storage.valid)
         with np.errstate(over="ignore"):
             return self.variable.conversion_from(self.units)(self.storage.mask_invalid(values, self.invalid))
+
+    def applied_to(self, stored: xr.Variable, quality: Quality | None) -> xr.Variable:
+        """Lazily, if `stored` is on dask."""
+        whole = all(len(sizes) == 1 for sizes in stored.chunks or ())
+        flags = [quality.flags] if quality else []
+        return apply(replace(self, whole=whole), self.storage.dtype, stored, *flags)
+
+
+def apply(function: Callable[..., NDArray], dtype: Any, first: xr.Variable, *others: xr.Variable) -> xr.Variable:
+    """A function of arrays on the dimensions of the `first`, chunk by chunk if any is on dask."""
+    if not others and not first.chunks:
+        return xr.Variable(first.dims, function(first.values))
+    others = tuple(other.chunk({d: first.chunksizes[d] for d in other.dims}) if first.chunks else other for other in others)
+    variables = (variable.to_base_variable() for variable in (first, *others))
+    return xr.apply_ufunc(function, *variables, dask="parallelized", output_dtypes=[dtype], keep_attrs=False)
+
+
+def unpacked(stored: xr.Variable, *, mask_invalid: bool = False) -> xr.Variable:
+    """Any variable in its own unit, with NaN for fills. Integers that declare no fill stay integers."""
+    if stored.dtype.kind not in "fiu" or (stored.dtype.kind != "f" and stored.attrs.keys().isdisjoint(STORAGE_ATTRS)):
+        return stored.to_base_variable()
+    is_flag = standard_spelling(labelled_units(stored.attrs) or "1") == DIMENSIONLESS and "scale_factor" not in stored.attrs
+    storage = Storage.of(stored, is_flag=is_flag)
+    mask_invalid |= storage.valid_is_packed or storage.true_type is not None
+    stale = STORAGE_ATTRS + _LIMIT_ATTRS * mask_invalid + ("flag_values", "flag_meanings") * (not is_flag)
+    result = apply(storage if mask_invalid else storage.unpack, storage.dtype, stored)
+    result.attrs = {key: value for key, value in stored.attrs.items() if key not in stale}
+    for key in result.attrs.keys() & {"flag_values", *_LIMIT_ATTRS}:  # CF wants them in the values' type
+        result.attrs[key] = np.array(attribute_numbers(result.attrs[key]), storage.dtype).squeeze()[()]
+    return result
 
 
 def _with_nan(values: NDArray, where: NDArray) -> NDArray:
@@ -119,16 +207,5 @@ def mask_latitude(latitude: NDArray) -> NDArray:
 POSITION_TIDIERS = {"latitude": mask_latitude, "longitude": wrap_longitude}
 
 
-def _numbers(attribute: Any) -> tuple[float, ...]:
-    """An attribute's numbers, even where they are written as padded text."""
-    if attribute is None:
-        return ()
-    items = attribute.replace(",", " ").split() if isinstance(attribute, str) else np.ravel(attribute)
-    try:
-        return tuple(float(item) for item in items)
-    except (TypeError, ValueError):
-        return ()
-
-
 def _number(attrs: Mapping[str, Any], name: str, default: float) -> float:
-    return next(iter(_numbers(attrs.get(name))), default)
+    return next(iter(attribute_numbers(attrs.get(name))), default)

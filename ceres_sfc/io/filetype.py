@@ -9,22 +9,31 @@ from typing import BinaryIO
 
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.hdf4_elements import read_directory
+from ceres_sfc.io.text import read_bytes
 
 NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _NETCDF3_ITEM_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 _BINARY_SUFFIXES = {".nc", ".nc4", ".cdf", ".hdf", ".h5", ".he5"}
 _NOT_READ = {
-    b"GRIB": "is GRIB. Convert it to NetCDF first, or order it as NetCDF",
     b"PK\x03\x04": "is a zip archive or a workbook. Unpack it, or save the sheet as CSV",
     b"version https://git-lfs": "is a Git LFS pointer, not the data. Run `git lfs pull`",
 }
+_GRIB = """{path}: is GRIB. Order it as NetCDF, or convert it in Python (pip install cfgrib eccodes):
+
+    import cfgrib
+    settings = {{"time_dims": ["valid_time"], "indexpath": ""}}
+    for number, ds in enumerate(cfgrib.open_datasets({name}, backend_kwargs=settings)):
+        ds.to_netcdf(f"converted_{{number}}.nc")
+
+Then give the converted files together, to `run` with --join."""
 
 
 class FileType(Enum):
     HDF4 = "HDF4"
     HDF5 = "NetCDF-4"
     NETCDF3 = "NetCDF-3"
+    GZIPPED_NETCDF = "gzipped NetCDF"
     ZARR = "Zarr"
     TEXT = "text"
 
@@ -63,6 +72,8 @@ def _identify(path: Path, file: BinaryIO, size: int) -> FileType:
         kind, measure = FileType.HDF4, _hdf4_length
     elif start[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05"):
         kind, measure = FileType.NETCDF3, _netcdf3_length
+    elif start.startswith(b"\x1f\x8b"):
+        return FileType.GZIPPED_NETCDF if read_bytes(path, 4).startswith(NETCDF_SIGNATURES) else FileType.TEXT
     else:
         _refuse_unless_text(path, start)
         return FileType.TEXT
@@ -86,8 +97,8 @@ def _refuse_unless_text(path: Path, start: bytes) -> None:
     for signature, advice in _NOT_READ.items():
         if start.startswith(signature):
             raise InputError(f"{path}: {advice}.")
-    if start.startswith(b"\x1f\x8b") and _BINARY_SUFFIXES & set(path.suffixes):
-        raise InputError(f"{path}: is compressed with gzip. Unpack it with gunzip first.")
+    if start.startswith(b"GRIB") and start[7:8] in (b"\x01", b"\x02"):
+        raise InputError(_GRIB.format(path=path, name=repr(str(path))))
     if path.suffix in _BINARY_SUFFIXES and not any(separator in start for separator in (b",", b";", b"\t")):
         raise InputError(f"{path}: is neither NetCDF, HDF4 nor a table. Download or copy it again.")
 

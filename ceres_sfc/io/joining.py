@@ -1,31 +1,35 @@
-"""Join the footprints of several files, lazily."""
+"""One record from several files, lazily: footprints end to end, and grids by their coordinates."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 import xarray as xr
 
 from ceres_sfc.errors import CeresWarning, InputError
 from ceres_sfc.io.catalog import FOOTPRINT, MAIN_INPUTS
-from ceres_sfc.variables import COORDINATES, VARIABLES
+from ceres_sfc.io.cf import chunks_for
+from ceres_sfc.io.decoding import unpacked
+from ceres_sfc.io.finding import pressure_factor
+from ceres_sfc.io.intervals import HOUR
+from ceres_sfc.units import standard_spelling
+from ceres_sfc.variables import VARIABLES
+
+_APART = "Give them one at a time."
+#: CMIP's attributes that tell one simulation from another.
+_RUN_ATTRS = ("source_id", "experiment_id", "variant_label")
 
 
 def join_footprints(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
-    """The parts, by file name, end to end. A variable is missing for the files that lack it."""
+    """The canonical parts, by file name, end to end. A variable is missing for the files that lack it."""
     import dask.array as da
 
     for label, part in parts.items():
-        if set(part.dims) != {FOOTPRINT}:
-            raise InputError(
-                f"{label}: does not lie along footprints, so it cannot be joined to the other files. "
-                "Open it on its own."
-            )
+        if any(variable.dims[:1] not in [(FOOTPRINT,), ()] for variable in part.data_vars.values()):
+            raise InputError(f"{label}: does not lie along footprints, as the other files do. {_APART}")
     if any("clear_fraction" in part for part in parts.values()):
         parts = {label: _with_clear_fraction(part) for label, part in parts.items()}
-    examples = {
-        name: variable for part in reversed(list(parts.values())) for name, variable in part.variables.items()
-    }
+    examples = {name: v for part in reversed(list(parts.values())) for name, v in part.variables.items()}
     variables = {}
     for name, example in examples.items():
         lacking = [label for label, part in parts.items() if name not in part.variables]
@@ -34,18 +38,44 @@ def join_footprints(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
                 f"{lacking[0]} lacks {name}, which other files have, so its fluxes may be missing or "
                 "estimated where on its own they would not be. Open it apart, or use run_batch.",
                 CeresWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
-        gap = np.datetime64("NaT", "ns") if example.dtype.kind == "M" else np.nan
-        pieces = [
-            da.asarray(part.variables[name].set_dims(dict(part.sizes)).data)
-            if name in part.variables
-            else da.full(part.sizes[FOOTPRINT], gap, dtype=example.dtype, chunks=(part.chunks[FOOTPRINT],))
-            for part in parts.values()
-        ]
+        gap = np.array({"M": "NaT", "O": ""}.get(example.dtype.kind, np.nan), "f4" if example.dtype.kind in "iu" else example.dtype)
+        entries = {dim: size for dim, size in example.sizes.items() if dim != FOOTPRINT}
+        pieces = []
+        for part in parts.values():
+            sizes = {FOOTPRINT: part.sizes[FOOTPRINT]} | entries
+            chunks = (part.chunks.get(FOOTPRINT, -1), *entries.values())
+            absent = name not in part.variables
+            stand_in = da.broadcast_to(gap, tuple(sizes.values()), chunks) if absent else None
+            pieces.append(stand_in if absent else da.asarray(part.variables[name].set_dims(sizes).data))
         filled = [piece for piece in pieces if piece.size] or pieces[:1]
-        variables[name] = xr.Variable(FOOTPRINT, da.concatenate(filled), example.attrs)
-    return xr.Dataset(variables).set_coords([name for name in COORDINATES if name in variables])
+        variables[name] = xr.Variable((FOOTPRINT, *entries), da.concatenate(filled), example.attrs)
+    return xr.Dataset(variables).set_coords({name for part in parts.values() for name in part.coords})
+
+
+def combine_records(files: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    """Files of one grid, split by time or by variable, as one Dataset. Files of points are put end to end."""
+    _check_alike(files)
+    first, *_ = datasets = [_unpacked(ds) for ds in files.values()]
+    if len(first.dims) == 1 and all((set(ds.dims), set(ds)) == (set(first.dims), set(first)) for ds in datasets):
+        return xr.concat(datasets, next(iter(first.dims)), data_vars="all", coords="all", combine_attrs="override")
+    datasets = _on_shared_coordinates(datasets)
+    by_variables: dict[frozenset[Hashable], list[xr.Dataset]] = {}
+    for ds in datasets:
+        by_variables.setdefault(frozenset(ds.data_vars), []).append(ds)
+    rules = {"compat": "no_conflicts", "join": "exact", "combine_attrs": "drop_conflicts"}
+    try:
+        records = [
+            xr.combine_by_coords(group, data_vars="minimal", coords="minimal", **rules)  # type: ignore[arg-type]
+            for group in by_variables.values()
+        ]
+        return xr.merge(_on_shared_times(records), **rules)  # type: ignore[arg-type]
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"{next(iter(files))} and {len(files) - 1} more: these files do not fit together on one grid and "
+            f"time step ({str(error).splitlines()[0]}). Give only the files of one record, each of them once."
+        ) from error
 
 
 def _with_clear_fraction(part: xr.Dataset) -> xr.Dataset:
@@ -53,8 +83,90 @@ def _with_clear_fraction(part: xr.Dataset) -> xr.Dataset:
         return part
     if "clear_fraction" not in part:
         cloud = part.variables["cloud_fraction"]
-        attrs = (
-            cloud.attrs | VARIABLES["clear_fraction"].attrs | {"assumptions": "1 minus the cloud fraction"}
-        )
+        attrs = cloud.attrs | VARIABLES["clear_fraction"].attrs | {"assumptions": "1 minus the cloud fraction"}
         part = part.assign(clear_fraction=(cloud.dims, 1 - cloud.data, attrs))
     return part.drop_vars("cloud_fraction")
+
+
+def _check_alike(files: Mapping[str, xr.Dataset]) -> None:
+    seen: dict[Hashable, str] = {}
+    for label, ds in files.items():
+        for name, variable in ds.data_vars.items():
+            units = standard_spelling(str(variable.attrs.get("units", "")))
+            if seen.setdefault(name, units) != units:
+                raise InputError(f"{label}: has '{name}' in '{units}', and another file in '{seen[name]}'. {_APART}")
+    for key in _RUN_ATTRS:
+        runs = sorted({str(ds.attrs[key]) for ds in files.values() if key in ds.attrs and "time" in ds.dims})
+        if len(runs) > 1:
+            message = f"The joined files are of different simulations: their {key} is {' and '.join(runs)}."
+            warnings.warn(message, CeresWarning, stacklevel=2)
+
+
+def _unpacked(ds: xr.Dataset) -> xr.Dataset:
+    """Each file has its own packing. Bounds become coordinates, and a variable keeps its one level."""
+    ds = ds.set_coords([v.attrs["bounds"] for v in ds.variables.values() if v.attrs.get("bounds") in ds.variables])
+    levels = [v.values.item() * factor for v in ds.coords.variables.values() if not v.ndim and (factor := pressure_factor(v))]
+    chunks, variables = chunks_for(ds, lazy=True) or {}, {}
+    for name, stored in ds.data_vars.variables.items():
+        lazy = stored.chunk({dim: size for dim, size in chunks.items() if dim in stored.dims})
+        variables[name] = unpacked(lazy) if stored.dtype.kind in "fiu" else stored
+        variables[name].attrs["pressure_level"] = round(levels[0], 3) if levels else None
+    return ds.assign(variables)
+
+
+def _on_shared_coordinates(datasets: list[xr.Dataset]) -> list[xr.Dataset]:
+    """Producers round one grid in different ways, give each variable its own scalar height, and stamp the
+    means of one month at different hours.
+    """
+    grids: dict[Hashable, list[xr.Variable]] = {}
+    stamps: dict[object, np.datetime64] = {}
+    shared = []
+    for ds in datasets:
+        for name, coordinate in ds.coords.variables.items():
+            if coordinate.dtype.kind == "M" and name in ds.indexes:
+                periods = _periods(ds, coordinate)
+                times = [stamps.setdefault(period, time) for period, time in zip(periods, coordinate.values, strict=True)]
+                ds = ds.assign_coords({name: (name, np.array(times, coordinate.dtype), coordinate.attrs)})
+            elif coordinate.dtype.kind == "f" or not coordinate.ndim:
+                known = next((other for other in grids.setdefault(name, []) if _is_close(other, coordinate)), None)
+                if known is None:
+                    grids[name].append(coordinate.load())
+                else:
+                    ds = ds.assign_coords({name: (known.dims, known.values, known.attrs | coordinate.attrs)})
+        shared.append(ds)
+    clashing = [name for name, found in grids.items() if len(found) > 1 and not any(v.ndim for v in found)]
+    for name in (name for name in ("valid_time", "time") if name in clashing):  # one step to a file
+        return [ds.expand_dims(name) if name in ds.coords else ds for ds in shared]
+    return [ds.drop_vars(clashing, errors="ignore") for ds in shared]
+
+
+def _is_close(one: xr.Variable, other: xr.Variable) -> bool:
+    if one.sizes != other.sizes or one.dtype.kind != "f" or other.dtype.kind != "f":
+        return one.equals(other)
+    return one.dims == other.dims and np.allclose(one.values, other.values, rtol=2e-7, atol=1e-5, equal_nan=True)
+
+
+def _periods(ds: xr.Dataset, time: xr.Variable) -> list[object]:
+    """For each stamp, something that is equal for the same period in any file."""
+    if time.attrs.get("bounds") in ds.variables:
+        return list(map(tuple, ds.variables[time.attrs["bounds"]].transpose(*time.dims, ...).values.tolist()))
+    steps = np.diff(time.values)
+    kinds = {str(variable.attrs.get("GRIB_stepType")) for variable in ds.data_vars.values()}
+    monthly = (steps >= 28 * 24 * HOUR).all() and (steps.size > 1 or bool(kinds & {"avgua", "avgad", "avgid"}))
+    return [(monthly, period) for period in time.values.astype("M8[M]" if monthly else "M8[us]").tolist()]
+
+
+def _on_shared_times(records: list[xr.Dataset]) -> list[xr.Dataset]:
+    """Variables may cover different spans, but only at one step: a daily mean is no value of noon."""
+    dim = next((dim for dim in ("time", "valid_time") if any(dim in ds.indexes for ds in records)), None)
+    axes = [ds.indexes[dim] for ds in records if dim in ds.indexes]
+    if all(axis.equals(axes[0]) for axis in axes):
+        return records
+    start, end = max(axis.min() for axis in axes), min(axis.max() for axis in axes)
+    overlaps = [axis[(axis >= start) & (axis <= end)] for axis in axes]
+    if not overlaps[0].size or not all(overlap.equals(overlaps[0]) for overlap in overlaps):
+        raise ValueError("the variables have different times")
+    message = f"The joined variables cover different spans. Only {start} to {end} has them all."
+    warnings.warn(message, CeresWarning, stacklevel=2)
+    others = {name for ds in records for name in ds.dims} - {dim}
+    return list(xr.align(*records, join="outer", exclude=others))

@@ -1,18 +1,29 @@
-"""Numeric times to datetimes, for the spellings that real files use and xarray refuses or misreads."""
+"""Stored times to dates, also for the spellings of real files that xarray refuses or misreads.
+
+The units are parsed here, since xarray puts ARM's " 0:00" and a packed "1215" hours off without a word.
+cftime knows the calendars, and pandas reads text.
+"""
 
 import re
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import timedelta
+from functools import partial
 
+import cftime
 import numpy as np
+import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
-JULIAN_DATE_UNITS = "days since 1970-01-01"
+from ceres_sfc.io.decoding import STORAGE_ATTRS, Storage, apply, labelled_units
+
 JULIAN_DATE_OF_1970 = 2440587.5
 
+_DAY = 86_400e6
 _MICROSECONDS = {
     unit: microseconds
     for units, microseconds in (
-        ("day d", 86_400e6),
+        ("day d", _DAY),
         ("hour hr h", 3_600e6),
         ("minute min", 60e6),
         ("second sec s", 1e6),
@@ -24,53 +35,123 @@ _MICROSECONDS = {
 }
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _UNITS = re.compile(
-    r"(?P<step>[a-z]+) since (?P<year>\d{1,4})[-/](?P<month>\d{1,2}|[a-z]{3})[-/](?P<day>\d{1,4})"
-    r"(?:[t _](?P<hour>\d{1,2})(?::(?P<minute>\d{1,2})(?::(?P<second>\d{1,2}(?:\.\d*)?))?)?)?"
+    r"(?P<step>[a-z]+) since (?:(?P<year>-?\d{1,4})[-/](?P<month>\d{1,2}|[a-z]{3})[-/](?P<day>\d{1,4})|(?P<date>\d{8}))"
+    r"(?:[t _](?:(?P<clock>\d{3,4}|\d{6}(?:\.\d*)?)|"
+    r"(?P<hour>\d{1,2})(?::(?P<minute>\d{1,2})(?::(?P<second>\d{1,2}(?:\.\d*)?))?)?))?(?!\d)"
     r",? ?(?:z|utc|gmt|ut)? ?(?:(?P<sign>[-+])?(?P<zone_hour>\d{1,2})(?::?(?P<zone_minute>\d{2}))?)?"
 )
-_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+#: "none" is CF's word for a run without dates, but measured records use it for "not stated".
+_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "none", "")
 _NANOSECOND_LIMIT = 9.2e15  # microseconds either side of 1970 that datetime64[ns] holds
+_STALE_ATTRS = (*STORAGE_ATTRS, "units", "calendar", "valid_range", "valid_min", "valid_max")
+
+
+def is_time_unit(units: str | None) -> bool:
+    return bool(units and re.search(" since | as %Y", units))
+
+
+def as_dates(stored: xr.Variable, units: str | None = None, like: xr.Variable | None = None) -> xr.Variable:
+    """Numbers or text as dates, by `units` or the variable's own; bounds are `like` their coordinate.
+
+    Raises ValueError if they cannot be read.
+    """
+    if holds_dates(stored):
+        dates = stored.to_base_variable()
+        return dates.astype("datetime64[ns]") if dates.dtype.kind == "M" and dates.dtype != "M8[ns]" else dates
+    attrs = stored.attrs
+    if like is not None and not is_time_unit(labelled_units(attrs)):
+        attrs = like.encoding | like.attrs
+    if stored.dtype.kind in "fiu":
+        storage = replace(Storage.of(stored, is_flag=True), undeclared_fills=False)
+        units, calendar = units or labelled_units(attrs) or "", str(attrs.get("calendar", ""))
+        decode = partial(_decode_stored, storage, units, calendar, not stored.chunks)
+        dates = apply(decode, decode(np.zeros(0)).dtype, stored)
+    else:
+        dates = _from_text(stored)
+    dates.attrs = {key: value for key, value in stored.attrs.items() if key not in _STALE_ATTRS}
+    return dates
+
+
+def holds_dates(variable: xr.Variable) -> bool:
+    if variable.dtype.kind == "O" and variable.size and not variable.chunks:
+        return hasattr(variable.values.flat[0], "calendar")
+    return variable.dtype.kind == "M"
 
 
 def decode_times(
-    values: NDArray, units: str, calendar: str = "standard", *, far_dates: bool = True
+    values: NDArray, units: str, calendar: str = "standard", *, far_dates: bool = True, tidy: bool = True
 ) -> NDArray:
     """UTC datetime64[ns], to the microsecond; cftime objects for a climate model's calendar.
 
     A Julian calendar counts as the standard one from 1901 to 2099, where both have the same leap
     years: observed records carry that label by mistake. Dates outside 1678-2261 make the result cftime
-    too, or without `far_dates` are NaT. Raises ValueError for units it cannot read.
+    too, or without `far_dates` are NaT. With `tidy`, times that all miss a whole second or minute by
+    a rounding error are put on it. Raises ValueError for units it cannot read.
     """
+    values, calendar = np.asarray(values), calendar.strip().lower()
+    if " as %y%m%d" in units.lower():  # CDO's absolute time axis
+        days = pd.to_datetime(np.floor(values.ravel()).astype(np.int64).astype(str), format="%Y%m%d", errors="coerce")
+        seconds = pd.to_timedelta(np.rint(values.ravel() % 1 * 86_400), "s")
+        return (days + seconds).to_numpy("datetime64[ns]").reshape(values.shape)
     step, origin, shift = _parse_units(units)
-    calendar = calendar.strip().lower() or "standard"
-    if calendar == "julian" and 1900 < origin[0] < 2100:
-        calendar = "standard"
+    if origin[0] <= -4712:  # Julian dates, which count real days on any calendar
+        origin, shift, calendar = (1970, 1, 1), shift - (JULIAN_DATE_OF_1970 + 0.5) * _DAY, ""
+    if calendar in _REAL_CALENDARS or (calendar == "julian" and 1900 < origin[0] < 2100):
+        calendar = calendar if calendar == "proleptic_gregorian" else "standard"
     with np.errstate(over="ignore", invalid="ignore"):
-        if values.dtype.kind == "i" and step < 1:
-            values, step = values // 1000, 1.0
         offsets = np.rint(values.astype(np.float64) * step + shift)
+        if tidy:
+            offsets = _on_whole_steps(offsets, np.spacing(np.abs(values)) * step if values.dtype.kind == "f" else 0)
     if calendar not in _REAL_CALENDARS:
         return _model_calendar_times(offsets, origin, calendar)
-    if origin[0] <= 1582:
-        offsets += _microseconds_after_1970(origin, calendar)
-    else:
-        offsets += (datetime(*origin) - datetime(1970, 1, 1)) / timedelta(microseconds=1)
+    elapsed = cftime.datetime(*origin, calendar=calendar) - cftime.datetime(1970, 1, 1, calendar=calendar)
+    offsets = offsets + elapsed / timedelta(microseconds=1)
     valid = np.abs(offsets) < _NANOSECOND_LIMIT
-    if not valid.all():
-        plausible = far_dates and (np.abs(offsets) < 30 * _NANOSECOND_LIMIT).all()
-        if plausible and (not valid.any() or (np.diff(offsets.ravel()) >= 0).all()):
-            return _model_calendar_times(offsets, (1970, 1, 1), calendar)
-        times = (np.where(valid, offsets, 0).astype(np.int64) * 1000).view("datetime64[ns]")
-        return np.where(valid, times, np.datetime64("NaT", "ns"))
-    return np.asarray(offsets.astype(np.int64) * 1000).view("datetime64[ns]")
+    if valid.all():
+        return np.asarray(offsets.astype(np.int64) * 1000).view("datetime64[ns]")
+    plausible = far_dates and (np.abs(offsets) < 30 * _NANOSECOND_LIMIT).all()
+    if plausible and (not valid.any() or (np.diff(offsets.ravel()) >= 0).all()):
+        return _model_calendar_times(offsets, (1970, 1, 1), calendar)
+    times = np.asarray(np.where(valid, offsets, 0).astype(np.int64) * 1000).view("datetime64[ns]")
+    return np.where(valid, times, np.datetime64("NaT", "ns"))
+
+
+def _decode_stored(storage: Storage, units: str, calendar: str, far_dates: bool, stored: NDArray) -> NDArray:
+    """Not by the valid range: xarray keeps that attribute when it saves times in another unit."""
+    return decode_times(storage.unpack(stored), units, calendar, far_dates=far_dates)
+
+
+def _from_text(stored: xr.Variable) -> xr.Variable:
+    """ISO 8601, or WRF's 2005-09-21_00:00:00."""
+    text, dims = stored.values, stored.dims
+    if text.dtype == "S1" and text.ndim:
+        text, dims = np.ascontiguousarray(text).view(f"S{text.shape[-1]}")[..., 0], dims[:-1]
+    cells = pd.Series(text.ravel().astype(str)).str.strip().str.replace("_", "T")
+    dates = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce").dt.tz_convert(None)
+    if dates.isna().all() or not dates.dropna().between("1678", "2262").all():
+        raise ValueError("it holds no dates")
+    return xr.Variable(dims, dates.to_numpy("datetime64[ns]").reshape(text.shape))
+
+
+def _on_whole_steps(microseconds: NDArray, precision: NDArray | float) -> NDArray:
+    for step in (60e6, 1e6):
+        whole = np.rint(microseconds / step) * step
+        if not (np.abs(microseconds - whole) > np.maximum(precision / 2, 1e4)).any():
+            return whole
+    return microseconds
 
 
 def _parse_units(units: str) -> tuple[float, tuple[int, int, int], float]:
     """Microseconds in a step, the day of the origin, and microseconds from its midnight UTC to the origin."""
-    parts = _UNITS.fullmatch(" ".join(units.lower().split()))
-    step = parts and _MICROSECONDS.get(parts["step"], _MICROSECONDS.get(parts["step"].removesuffix("s")))
-    if not parts or not step:
+    match = _UNITS.fullmatch(" ".join(units.lower().split()))
+    step = match and _MICROSECONDS.get(match["step"], _MICROSECONDS.get(match["step"].removesuffix("s")))
+    if not match or not step:
         raise ValueError(f"time units '{units}' are not understood")
+    parts = match.groupdict("")
+    if date := parts["date"]:
+        parts |= {"year": date[:4], "month": date[4:6], "day": date[6:]}
+    if clock := parts["clock"] and parts["clock"].zfill(4):
+        parts |= {"hour": clock[:2], "minute": clock[2:4], "second": clock[4:]}
     year, day = int(parts["year"]), int(parts["day"])
     month = int(parts["month"]) if parts["month"].isdigit() else _MONTHS.index(parts["month"]) + 1
     if len(parts["day"]) == 4:
@@ -80,19 +161,12 @@ def _parse_units(units: str) -> tuple[float, tuple[int, int, int], float]:
     hour, minute, second, zone_hour, zone_minute = (
         float(parts[name] or 0) for name in ("hour", "minute", "second", "zone_hour", "zone_minute")
     )
+    if hour > 24 or minute > 59 or zone_hour > 14:
+        raise ValueError(f"the time of day in time units '{units}' is impossible")
     zone = (zone_hour * 60 + zone_minute) * (-1 if parts["sign"] == "-" else 1)
     return step, (year, month, day), ((hour * 60 + minute - zone) * 60 + second) * 1e6
 
 
-def _microseconds_after_1970(origin: tuple[int, int, int], calendar: str) -> float:
-    import cftime
-
-    elapsed = cftime.datetime(*origin, calendar=calendar) - cftime.datetime(1970, 1, 1, calendar=calendar)
-    return elapsed / timedelta(microseconds=1)
-
-
 def _model_calendar_times(offsets: NDArray, origin: tuple[int, int, int], calendar: str) -> NDArray:
-    import cftime
-
     units = "microseconds since {:04d}-{:02d}-{:02d}".format(*origin)
     return np.asarray(cftime.num2date(offsets.astype(np.int64), units, calendar))

@@ -1,6 +1,8 @@
 """Catch a unit that is absent or that the values contradict."""
 
 import shlex
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,52 +12,55 @@ from ceres_sfc.physics.atmosphere import saturation_vapour_pressure
 from ceres_sfc.units import standard_spelling
 from ceres_sfc.variables import Variable
 
+if TYPE_CHECKING:
+    from ceres_sfc.io.decoding import Decoder
+
 _SAMPLE_SIZE = 5_000
 _ENOUGH_FOR_A_PATTERN = 20
 _LARGE_CHUNK = 500_000
 
 
-def check_values(
-    values: NDArray,
-    variable: Variable,
-    units: str,
-    *,
-    label: str,
-    source: str,
-    confirmed: bool,
-    whole: bool,
-    own_limits: tuple[float, float] = (-np.inf, np.inf),
-) -> None:
+def check_values(values: NDArray, decoder: "Decoder") -> None:
     """Raise if the values, as the file holds them, fit another unit and not their own.
 
-    A few stray values are left for the models to flag. Where the unit is `confirmed`, only a majority
-    counts against it. `whole` says that these are all of the variable's values, and not one chunk.
+    A few stray values are left for the models to flag. Where the unit is confirmed, only a majority
+    counts against it.
     """
+    variable, units, confirmed = decoder.variable, decoder.units, decoder.confirmed
     if not variable.confusable_units:
         return
-    sample = _sample(values)
-    sample = sample[np.isfinite(sample)]
+    sample = _finite_sample(values)
     misfits = sample[~_fit(sample, variable, units)]
     for other in variable.confusable_units if misfits.size else ():
         explained = int(_fit(misfits, variable, other).sum())
-        majority = explained > sample.size / 2 and (whole or explained >= 3)
+        majority = explained > sample.size / 2 and (decoder.whole or explained >= 3)
         if majority or (not confirmed and explained >= 3 and explained > sample.size / 10):
-            raise _contradiction(label, source, units, sample, other)
-    if np.isfinite(own_limits).any():
-        converted = variable.conversion_from(units)(sample)
-        possible = (converted >= variable.valid_range[0]) & (converted <= variable.valid_range[1])
-        excluded = possible & ((sample < own_limits[0]) | (sample > own_limits[1] * (1 + 1e-5)))
-        if excluded.sum() >= 3 and excluded.mean() > 0.1:
-            raise UnitsError(
-                f"{label}: the valid range of '{source}' ({own_limits[0]:g} to {own_limits[1]:g}) rejects "
-                f"{excluded.mean():.0%} of its values ({_span(sample)}), so it may belong to another unit. "
-                f"Add {units_option(source, units)} to confirm the unit and ignore the range."
-            )
-    # One small chunk may well be nearly cloudless.
-    telling = sample.size >= _ENOUGH_FOR_A_PATTERN if whole else values.size >= _LARGE_CHUNK
-    percent = variable.units == "1" and standard_spelling(units) == "percent"
-    if percent and not confirmed and telling and 0.9 <= sample.max(initial=0) <= 1:
-        raise _contradiction(label, source, units, sample, "1", confirmable=True)
+            raise _contradiction(decoder, sample, other, confirmable=not majority)
+    if confirmed or "1" not in variable.confusable_units or standard_spelling(units) != "percent":
+        return
+    highest = sample.max(initial=0)
+    if variable.name == "relative_humidity":
+        is_fraction = 0 < highest <= 1.1 and sample.min() < highest
+    else:  # one small chunk may well be nearly cloudless
+        telling = sample.size >= _ENOUGH_FOR_A_PATTERN if decoder.whole else values.size >= _LARGE_CHUNK
+        is_fraction = telling and 0.9 <= highest <= 1
+    if is_fraction:
+        raise _contradiction(decoder, sample, "1", confirmable=True)
+
+
+def check_own_limits(values: NDArray, decoder: "Decoder", limits: tuple[float, float]) -> None:
+    """Raise if the file's valid range rejects many sound values, as after a user has converted them."""
+    if not decoder.variable.confusable_units or not np.isfinite(limits).any():
+        return
+    sample, (lowest, highest) = _finite_sample(values), limits
+    excluded = (sample < lowest) | (sample > highest * (1 + 1e-5))
+    excluded &= _fit(sample, replace(decoder.variable, slack=0), decoder.units) if excluded.any() else False
+    if excluded.sum() >= 3 and excluded.mean() > 0.1:
+        raise UnitsError(
+            f"{decoder.label}: the valid range of '{decoder.source}' ({lowest:g} to {highest:g}) rejects "
+            f"{excluded.mean():.0%} of its values ({_span(sample)}), so it may belong to another unit. "
+            f"Add {units_option(decoder.source, decoder.units)} to confirm the unit and ignore the range."
+        )
 
 
 def check_vapour_against_temperature(
@@ -78,11 +83,10 @@ def check_vapour_against_temperature(
     return vapour
 
 
-def no_units(values: NDArray | None, variable: Variable, *, label: str, source: str) -> UnitsError:
+def no_units(values: NDArray | None, variable: Variable, label: str, source: str) -> UnitsError:
     """The error for a variable without a unit, naming the units that its values (if at hand) would fit."""
     candidates, evidence = list(variable.confusable_units or (variable.units,)), ""
-    sample = np.empty(0) if values is None else _sample(values)
-    sample = sample[np.isfinite(sample)]
+    sample = np.empty(0) if values is None else _finite_sample(values)
     if sample.size and (fitting := [u for u in candidates if _fit(sample, variable, u).mean() > 0.9]):
         candidates = fitting
         evidence = (
@@ -92,18 +96,23 @@ def no_units(values: NDArray | None, variable: Variable, *, label: str, source: 
     return UnitsError(f"{label}: '{source}' has no units{evidence}. Add {cures}.")
 
 
-def units_option(source: str, unit: str) -> str:
-    return f"--units {shlex.quote(f'{source}={unit}')}"
+def units_option(name: str, value: str, option: str = "--units") -> str:
+    """As it is typed at a shell."""
+    return f"{option} {shlex.quote(f'{name}={value}')}"
 
 
-def _contradiction(
-    label: str, source: str, units: str, sample: NDArray, likely: str, confirmable: bool = False
-) -> UnitsError:
+def _contradiction(decoder: "Decoder", sample: NDArray, likely: str, confirmable: bool) -> UnitsError:
+    source, units = decoder.source, decoder.units
     otherwise = f"{units_option(source, units)} to confirm the label" if confirmable else "correct the file"
     return UnitsError(
-        f"{label}: '{source}' is read in units of '{units}', but its values ({_span(sample)}) look like "
-        f"'{likely}'. Add {units_option(source, likely)} if they are, or {otherwise}."
+        f"{decoder.label}: '{source}' is read in units of '{units}', but its values ({_span(sample)}) look "
+        f"like '{likely}'. Add {units_option(source, likely)} if they are, or {otherwise}."
     )
+
+
+def _finite_sample(values: NDArray) -> NDArray:
+    sample = _sample(values)
+    return sample[np.isfinite(sample)]
 
 
 def _sample(values: NDArray) -> NDArray:

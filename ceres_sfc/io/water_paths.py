@@ -1,14 +1,19 @@
 """Tell in-cloud water paths from means over the whole area, and derive the first from the second."""
 
+import warnings
 from collections.abc import MutableMapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.errors import CeresWarning
 from ceres_sfc.io.catalog import Binding
+from ceres_sfc.io.decoding import apply
 from ceres_sfc.io.options import AREA_MEAN
+from ceres_sfc.io.unit_checks import units_option
 from ceres_sfc.variables import VARIABLES
 
 #: g m-2. Dividing by a tiny cloud fraction gives paths that no cloud has.
@@ -16,9 +21,9 @@ PATH_CAP = 10_000.0
 _READING = "read as "
 
 
-def settle_water_paths(bindings: MutableMapping[str, Binding], reading: str | None) -> None:
+def settle_water_paths(bindings: MutableMapping[str, Binding], reading: str | None, label: str) -> None:
     """Leave `*_water_path` in-cloud, and put an area mean under `*_water_path_area_mean`."""
-    _split_condensed_water(bindings)
+    _split_condensed_water(bindings, label)
     for name in ("liquid_water_path", "ice_water_path"):
         mean_name = f"{name}_area_mean"
         if name in bindings and mean_name in bindings and not reading:
@@ -41,7 +46,7 @@ def settle_water_paths(bindings: MutableMapping[str, Binding], reading: str | No
             bindings[name] = derived
 
 
-def _split_condensed_water(bindings: MutableMapping[str, Binding]) -> None:
+def _split_condensed_water(bindings: MutableMapping[str, Binding], label: str) -> None:
     total, ice = bindings.pop("condensed_water_path", None), bindings.get("ice_water_path")
     if total is None or "liquid_water_path" in bindings:
         return
@@ -49,13 +54,30 @@ def _split_condensed_water(bindings: MutableMapping[str, Binding]) -> None:
         note = "liquid plus ice, all taken as liquid because the input has no ice path"
         bindings["liquid_water_path"] = replace(total, assumptions=(*total.assumptions, note))
         return
+    doubt = (
+        f"{label}: '{total.source}' should be liquid plus ice, but in places it is less than the ice in "
+        f"'{ice.source}'. Many CMIP models put only the liquid there. If this one does, add "
+        f"{units_option('liquid_water_path', total.source, '--map')}."
+    )
+
+    def load() -> xr.Variable:
+        both = total.load()
+        return apply(partial(_less_ice, doubt), both.dtype, both, ice.load())
+
     bindings["liquid_water_path"] = replace(
         total,
         source=f"{total.source} - {ice.source}",
-        load=lambda: total.load() - ice.load(),
+        load=load,
         assumptions=(*total.assumptions, "liquid plus ice, less the ice"),
         problem=total.problem or ice.problem,
     )
+
+
+def _less_ice(doubt: str, total: NDArray, ice: NDArray) -> NDArray:
+    # Rounding, and means taken in different ways, leave a little more ice than total here and there.
+    if np.count_nonzero(ice > 1.05 * total + 1) > 0.005 * np.size(total):
+        warnings.warn(doubt, CeresWarning, stacklevel=2)
+    return total - ice
 
 
 def _in_cloud_binding(mean: Binding, bindings: MutableMapping[str, Binding]) -> Binding | None:

@@ -60,6 +60,11 @@ class Block:
         """`block[name]`, or `default` everywhere if the input lacks the variable."""
         return self[name] if name in self else self.full(default)
 
+    def advisory(self, name: str) -> NDArray:
+        """`block[name]` for an input that only raises a flag, so that a fault in it raises none."""
+        values, (lowest, highest) = self._raw[name], VARIABLES[name].valid_range
+        return np.where((values >= lowest) & (values <= highest), values, np.nan)
+
     def full(self, value: float) -> NDArray:
         return np.full(self._flags.shape, value, self.dtype)
 

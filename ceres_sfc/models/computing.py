@@ -19,6 +19,7 @@ def compute(
     mapping: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     water_path: str | None = None,
+    keep: str | Iterable[str] | None = None,
     keep_inputs: bool = False,
     **settings: Any,
 ) -> xr.Dataset:
@@ -31,7 +32,7 @@ def compute(
         variables have `units` attributes or are pint quantities.
     models
         Names such as "lw-c"; one that cannot run is an error. By default, every model that can run.
-    mapping, units, water_path
+    mapping, units, water_path, keep
         As in `open_footprints`.
     keep_inputs
         Add the inputs that were used, and NASA's own fluxes, to the result.
@@ -40,7 +41,7 @@ def compute(
         `ceres_sfc.models.settings.Settings`.
     """
     request = make_request(
-        models, mapping=mapping, units=units, water_path=water_path, keep_inputs=keep_inputs, **settings
+        models, mapping=mapping, units=units, water_path=water_path, keep=keep, keep_inputs=keep_inputs, **settings
     )
     names = [model.name for model in request.models] if request.by_name else None
     return run_on_catalog(
@@ -54,14 +55,16 @@ def make_request(
     mapping: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     water_path: str | None = None,
+    keep: str | Iterable[str] | None = None,
     keep_inputs: bool = False,
     **settings: Any,
 ) -> Request:
     """The arguments of `compute`, checked, for work on files."""
+    reading = ReadOptions.of(mapping, units, water_path, keep)
     return Request(
         tuple(MODELS.values() if models is None else models_named(models)),
         models is not None,
-        ReadOptions.of(mapping, units, water_path),
-        Settings(**settings),
+        reading,
+        Settings(**settings, reading=reading),
         keep_inputs,
     )

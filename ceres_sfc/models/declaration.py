@@ -1,7 +1,7 @@
 """How a model declares its inputs, outputs and flags. Everything else in the toolkit reads this."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
 from numpy.typing import NDArray
@@ -75,6 +75,8 @@ class Model:
     obstacle: Callable[[Catalog], str | None] | None = None
     #: What a reader of the outputs must know about the coefficients.
     caveat: Callable[[Settings], str] | None = None
+    #: Inputs that can only raise a flag, each with the input beside which it is read.
+    advisory_inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """A registered model travels to a worker as its name."""

@@ -14,11 +14,10 @@ from ceres_sfc.models.declaration import INPUT_OUT_OF_RANGE, MISSING_INPUT, Flag
 from ceres_sfc.models.running import run_on_dataset
 from ceres_sfc.models.settings import Settings
 from ceres_sfc.physics import inamdar_ramanathan as kernel
-from ceres_sfc.physics.atmosphere import log_pressure_temperature, standard_lapse_temperature
+from ceres_sfc.physics.atmosphere import GREATEST_SKIN_EXCESS, log_pressure_temperature, standard_lapse_temperature
 from ceres_sfc.physics.blackbody import CERES_SIGMA, band_flux, blackbody_flux
 from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE
 
-_HOT_SURFACE_KELVIN = 10.0
 #: Clear skies pass over half of the surface's window emission; a flux per micron is under a third.
 _LEAST_WINDOW_TRANSMITTANCE = 0.36
 _AIR_950, _AIR_ABOVE = "air_temperature_950hpa", "air_temperature_50hpa_above_ground"
@@ -26,9 +25,6 @@ _DIFFERENCE = "surface_minus_750hpa_temperature"
 
 CLOUDY = Flag("cloudy", "the model is for clear sky only: no value")
 LAND = Flag("land", "not all open water, while the coefficients are for ocean")
-HOT_SURFACE = Flag(
-    "hot_surface", "the skin is over 10 K warmer than the air at 950 hPa; errors reach +95 W m-2"
-)
 AIR_ESTIMATED = Flag("air_temperature_950hpa_estimated", "the 950 hPa temperature is an estimate")
 STANDARD_LAPSE = Flag("standard_lapse_rate", "that estimate assumes 6.5 K per km")
 HIGH_GROUND = Flag("level_above_ground", "the level 50 hPa above the ground stands in for 950 hPa")
@@ -71,7 +67,7 @@ def _under_clear_sky(block: Block, settings: Settings) -> tuple[NDArray, NDArray
     impossible = (vapour == 0) | (toa_window_up >= toa_up) | (window + non_window < 0)
     block.flag(WINDOW_TOO_LOW, too_low)
     block.flag(INPUT_OUT_OF_RANGE, impossible & ~too_low)
-    block.flag(HOT_SURFACE, skin - air > _HOT_SURFACE_KELVIN)
+    block.flag(surface.HOT_SURFACE, skin - air > GREATEST_SKIN_EXCESS)
     block.flag(LAND, (block.get("ocean_fraction") < 0.995) | (block.get("land_fraction") > 0.005))
     down = np.where(~too_low & ~impossible, window + non_window, np.nan)
     return down, window + 0 * down, down - blackbody_flux(skin)
@@ -135,7 +131,7 @@ MODEL = Model(
         CLOUDY,
         clouds.CLEAR_ASSUMED,
         LAND,
-        HOT_SURFACE,
+        surface.HOT_SURFACE,
         AIR_ESTIMATED,
         STANDARD_LAPSE,
         HIGH_GROUND,
@@ -153,4 +149,5 @@ MODEL = Model(
         "sigma": CERES_SIGMA,
     },
     assumptions=_assumptions,
+    advisory_inputs=surface.AIR_BESIDE_SKIN,
 )

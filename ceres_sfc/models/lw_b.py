@@ -209,9 +209,11 @@ MODEL = Model(
         surface.UNCONSTRAINED,
         surface.CONSTRAINED_BY_PROFILE,
         *surface.PROFILE_FLAGS,
+        surface.HOT_SURFACE,
     ),
     evaluate=_evaluate,
     coefficients=lambda _: asdict(gupta.RECALLED) | {"sigma": CERES_SIGMA},
     assumptions=_assumptions,
+    advisory_inputs=surface.AIR_BESIDE_SKIN,
     caveat=lambda _: "The coefficients of LW Model B were recalled, not read from the papers.",
 )

@@ -40,8 +40,9 @@ def upward_fluxes(block: Block) -> tuple[NDArray, NDArray]:
         emission = block.required("lw_up")
     elif "skin_temperature" in block:
         emission = blackbody_flux(block.required("skin_temperature"))
+        temperature = surface.emitting_temperature(block)
         if surface.is_constrained(block):
-            return blackbody_flux(surface.emitting_temperature(block)), emission
+            return blackbody_flux(temperature), emission
     else:
         block.flag(AIR_FOR_SKIN)
         name = "constrained_temperature" if "constrained_temperature" in block else "air_temperature"
@@ -113,9 +114,11 @@ MODEL = Model(
         surface.CONSTRAINED_BY_PROFILE,
         surface.PRESSURE_ESTIMATED,
         *surface.PROFILE_FLAGS,
+        surface.HOT_SURFACE,
     ),
     evaluate=_evaluate,
     coefficients=lambda settings: asdict(settings.coefficients) | {"sigma": CERES_SIGMA},
     assumptions=_assumptions,
+    advisory_inputs=surface.AIR_BESIDE_SKIN,
     caveat=_caveat,
 )

@@ -94,8 +94,10 @@ MODEL = Model(
         surface.CONSTRAINED_BY_PROFILE,
         surface.PRESSURE_ESTIMATED,
         *surface.PROFILE_FLAGS,
+        surface.HOT_SURFACE,
     ),
     evaluate=_evaluate,
     coefficients=lambda _: asdict(PUBLISHED_2001) | {"sigma": CERES_SIGMA},
     assumptions=_assumptions,
+    advisory_inputs=surface.AIR_BESIDE_SKIN,
 )

@@ -1,15 +1,16 @@
 """From a catalog of inputs to a Dataset of fluxes with its provenance."""
 
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 import xarray as xr
 
-from ceres_sfc.errors import MissingInputError, UsageError
+from ceres_sfc.errors import InputError, MissingInputError, UsageError
 from ceres_sfc.io.catalog import MAIN_INPUTS, Catalog
-from ceres_sfc.io.footprints import catalog_of
+from ceres_sfc.io.footprints import catalog_of, unused_unit_note
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.profiles.sampling import with_profiles
 from ceres_sfc.io.provenance import global_attrs
@@ -44,7 +45,7 @@ class Request:
     def record(self) -> dict[str, Any]:
         return {
             "models": [model.name for model in self.models],
-            "reading": asdict(self.reading),
+            "reading": self.reading.record(),
             "settings": self.settings.record(),
             "keep_inputs": self.keep_inputs,
         }
@@ -62,11 +63,12 @@ def run_on_dataset(
     mapping: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     water_path: str | None = None,
+    keep: str | Iterable[str] | None = None,
     keep_inputs: bool = False,
     **settings: Any,
 ) -> xr.Dataset:
-    reading = ReadOptions.of(mapping, units, water_path)
-    request = Request(tuple(models), True, reading, Settings(**settings), keep_inputs)
+    reading = ReadOptions.of(mapping, units, water_path, keep)
+    request = Request(tuple(models), True, reading, Settings(**settings, reading=reading), keep_inputs)
     return run_on_catalog(catalog_of(ds, reading), request, call)
 
 
@@ -75,6 +77,8 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
     if profiles := request.settings.profiles:
         wanted = {name for model in request.models for name in model.possible_inputs}
         catalog = with_profiles(catalog, profiles, wanted)
+        of_profiles = [unused_unit_note(name) for name in profiles.named]
+        catalog.notes = [note for note in catalog.notes if note not in of_profiles]
     available = catalog.bindings
     skipped = {model.name: reason for model in request.models if (reason := why_not(model, catalog))}
     models = [model for model in request.models if model.name not in skipped]
@@ -83,9 +87,9 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
     if not request.by_name:
         models = _without_faulty(models, catalog, skipped)
 
-    inputs = {model.name: model.inputs(available) for model in models}
+    inputs = {model.name: inputs_of(model, catalog) for model in models}
     used = list(dict.fromkeys(name for names in inputs.values() for name in names))
-    values = catalog.read(used)
+    values = catalog.for_models(used)
     results: dict[str, xr.Variable] = {}
     for model in models:
         results |= apply_model(model, {name: values[name] for name in inputs[model.name]}, request.settings)
@@ -109,6 +113,8 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
             "ocean_fraction",
             *(name for name in available if "nasa_" in name),
         ]
+    for name in results.keys() & catalog.kept.keys():
+        catalog.kept[f"{name}_input"] = catalog.kept.pop(name)
     results |= catalog.read(name for name in kept if name in available and not available[name].problem)
 
     details = {
@@ -138,6 +144,17 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
         details=details,
     )
     return catalog.dataset(results, attrs | {"references": "\n".join(model.reference for model in models)})
+
+
+def inputs_of(model: Model, catalog: Catalog) -> list[str]:
+    """What the model reads. An input that would only raise a flag may not stop it, nor widen its result."""
+    names = model.inputs(catalog.bindings)
+    for name, beside in model.advisory_inputs.items():
+        if beside in names and name not in names and name in catalog.bindings:
+            with suppress(InputError):
+                main, advice = catalog.read([beside, name]).values()
+                names += [name] * (set(advice.dims) <= set(main.dims))
+    return names
 
 
 def why_not(model: Model, catalog: Catalog) -> str | None:
@@ -177,7 +194,13 @@ def _cannot_run(catalog: Catalog, request: Request, skipped: Mapping[str, str]) 
         )
     first = min(filter(None, needs), key=len)[0].usual
     if first == "precipitable_water":
-        notes += "\nWith --profiles, it is taken from a reanalysis's humidity, if that reaches 300 hPa."
+        profiles = request.settings.profiles
+        if profiles and not profiles.humidity:
+            notes += "\nThe profiles hold no humidity by a known name; add --map specific_humidity=VARIABLE."
+        elif profiles:
+            notes += "\nThe profiles' humidity would give it, if its levels reached 300 hPa."
+        else:
+            notes += "\nWith --profiles, it is taken from a reanalysis's humidity, if that reaches 300 hPa."
     return MissingInputError(
         f"{catalog.label}: {opening}, for want of {first.replace('_', ' ')}.{reasons}{notes}\n"
         f"If the input holds it under another name, add --map {first}=VARIABLE; otherwise get a file that "

@@ -9,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 from ceres_sfc.errors import UsageError
+from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.profiles import Profiles, open_profiles
 from ceres_sfc.io.provenance import InputFile
 from ceres_sfc.models.coefficients import load_coefficients
@@ -36,6 +37,8 @@ class Settings:
     input_errors
         Standard errors of Model C's inputs, each a number in the canonical unit or a share of the value
         such as "40%". Implies `uncertainty`.
+    reading
+        The user's names and units, which reach the profiles too. `compute` passes its own.
     """
 
     coefficients: ZhouCess2007Coefficients
@@ -52,6 +55,7 @@ class Settings:
         profiles: _Path | Iterable[_Path] | xr.Dataset | None = None,
         uncertainty: bool = False,
         input_errors: Mapping[str, float | str] | None = None,
+        reading: ReadOptions | None = None,
     ) -> None:
         shortest, longest = window_band
         if not 5 <= shortest < longest <= 20:
@@ -67,7 +71,7 @@ class Settings:
         else:
             self.coefficients = load_coefficients(coefficients)
             self.coefficients_file = InputFile.of(Path(coefficients).expanduser()).with_checksum()
-        self.profiles = None if profiles is None else open_profiles(profiles)
+        self.profiles = None if profiles is None else open_profiles(profiles, reading)
 
     @property
     def files(self) -> list[InputFile]:

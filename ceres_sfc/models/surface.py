@@ -35,12 +35,20 @@ VAPOUR_FROM_PROFILES = Flag(
     "vapour_from_profiles", "precipitable water is the integral of the humidity profile"
 )
 PROFILE_FLAGS = (OUTSIDE_PROFILES, VAPOUR_FROM_PROFILES)
+HOT_SURFACE = Flag(
+    "hot_surface",
+    f"the skin is over {GREATEST_SKIN_EXCESS:g} K warmer than the air; the downward flux may be tens "
+    "of W m-2 too high",
+)
+#: The air temperatures that show a hot surface.
+AIR_BESIDE_SKIN = dict.fromkeys(("air_temperature", "air_temperature_50hpa_above_ground"), "skin_temperature")
 
 
 def emitting_temperature(block: Block) -> NDArray:
     """The temperature behind downward fluxes: the granule's constrained one, a profile's, or the skin's."""
     skin = block.required("skin_temperature")
     _flag_profiles(block)
+    _flag_hot_surface(block, skin)
     if _AIR_ABOVE not in block:
         if "constrained_temperature" not in block:
             return skin
@@ -73,6 +81,12 @@ def vapour(block: Block) -> NDArray:
     _flag_profiles(block)
     block.flag(VAPOUR_FROM_PROFILES, ~np.isnan(water))
     return water
+
+
+def _flag_hot_surface(block: Block, skin: NDArray) -> None:
+    for name in filter(block.__contains__, AIR_BESIDE_SKIN):
+        unconstrained = np.isnan(block.get("constrained_temperature")) & np.isnan(block.get(_AIR_ABOVE))
+        block.flag(HOT_SURFACE, unconstrained & (skin - block.advisory(name) > GREATEST_SKIN_EXCESS))
 
 
 def _flag_profiles(block: Block) -> None:

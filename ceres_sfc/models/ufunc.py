@@ -29,7 +29,8 @@ def apply_model(
     in_memory = not any(variable.chunks for variable in inputs.values())
     settings = copy(settings)
     settings.profiles = None  # they are in the inputs by now, and need not travel with every task
-    kernel = _Kernel(model, tuple(names), _working_dtype(inputs), settings, in_memory)
+    used = model.inputs(inputs)
+    kernel = _Kernel(model, tuple(names), _working_dtype({name: inputs[name] for name in used}), settings, in_memory)
     *fluxes, flags = xr.apply_ufunc(
         kernel,
         *(inputs[name].to_base_variable() for name in names),

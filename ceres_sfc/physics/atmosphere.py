@@ -49,11 +49,17 @@ def saturation_vapour_pressure(temperature: NDArray) -> NDArray:
     return 6.112 * np.exp(17.67 * celsius / (celsius + 243.5))
 
 
-def mixed_saturation_pressure(temperature: NDArray) -> NDArray:
-    """Over water above 0 C, over ice below -23 C, and a quadratic blend between."""
+def ice_saturation_pressure(temperature: NDArray) -> NDArray:
+    """Over ice below 0 C, and over water above."""
     celsius = temperature - 273.15
     over_ice = 6.112 * np.exp(22.46 * celsius / (celsius + 272.62))
-    liquid_share = np.clip(celsius / 23 + 1, 0, 1) ** 2
+    return np.where(celsius < 0, over_ice, saturation_vapour_pressure(temperature))
+
+
+def mixed_saturation_pressure(temperature: NDArray) -> NDArray:
+    """Over water above 0 C, over ice below -23 C, and a quadratic blend between."""
+    over_ice = ice_saturation_pressure(temperature)
+    liquid_share = np.clip((temperature - 273.15) / 23 + 1, 0, 1) ** 2
     return over_ice + liquid_share * (saturation_vapour_pressure(temperature) - over_ice)
 
 

@@ -12,23 +12,21 @@ CM_PER_HPA = 10 / 9.80665
 class Column:
     """A quantity that is linear in log pressure between levels, for many footprints.
 
-    `levels` fall, and `values` lie on (level, footprint). Levels under the ground are ignored, whatever they
+    `levels` fall, and they and `values` lie on (level, footprint), or the levels on (level) alone. Levels under the ground are ignored, whatever they
     hold. From the lowest good level down, the quantity goes as pressure to the power `exponent`.
     """
 
     def __init__(self, levels: NDArray, values: NDArray, surface_pressure: NDArray, exponent: float) -> None:
         self._footprints = np.arange(surface_pressure.size)
-        levels = levels.astype(values.dtype)
-        good = (levels[:, np.newaxis] <= surface_pressure) & ~np.isnan(values)
+        levels = np.broadcast_to(levels.astype(values.dtype).reshape(len(values), -1), values.shape)
+        good = (levels <= surface_pressure) & ~np.isnan(values)
         lowest = good.argmax(axis=0)
-        usable = good.any(axis=0) & (surface_pressure - levels[lowest] <= DEEPEST_FILL)
-        ground = values[lowest, self._footprints] * (surface_pressure / levels[lowest]) ** exponent
+        usable = good.any(axis=0) & (surface_pressure - levels[lowest, self._footprints] <= DEEPEST_FILL)
+        ground = values[lowest, self._footprints] * (surface_pressure / levels[lowest, self._footprints]) ** exponent
         ground = np.where(usable, ground, np.nan)
         # Every node below the lowest good level is moved to the ground, so its layer has no depth.
-        on_ground = np.arange(-1, levels.size)[:, np.newaxis] < np.where(usable, lowest, levels.size)
-        self._pressures = np.where(
-            on_ground, surface_pressure, np.append(0, levels).astype(values.dtype)[:, np.newaxis]
-        )
+        on_ground = np.arange(-1, len(levels))[:, np.newaxis] < np.where(usable, lowest, len(levels))
+        self._pressures = np.where(on_ground, surface_pressure, np.concatenate([levels[:1], levels]))
         self._values = np.where(on_ground, ground, np.concatenate([values[:1], values]))
         layers = -np.diff(self._pressures, axis=0) * (self._values[1:] + self._values[:-1]) / 2
         self._integrals = np.zeros_like(self._values)

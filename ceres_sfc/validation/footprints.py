@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ceres_sfc.batch.sources import only_named_models
 from ceres_sfc.errors import InputError, MissingInputError
 from ceres_sfc.io.catalog import Catalog
-from ceres_sfc.io.cf.averaging import TIME_MEAN_ATTRIBUTE
 from ceres_sfc.io.footprints import catalog_of, open_catalog
 from ceres_sfc.io.netcdf import open_output, output_kind
 from ceres_sfc.models.clouds import CLOUD_AMOUNTS, OPTICAL_DEPTHS
@@ -47,21 +46,30 @@ def holds_fluxes(source: Source) -> bool:
     return any(not name.startswith("nasa_") for name in estimates_in(source.data_vars))
 
 
-@contextmanager
-def open_fluxes(source: Source, request: Request) -> Iterator[xr.Dataset]:
-    """The fluxes, with NASA's own and the inputs where the source has them. Lazy if the source is large."""
+def refuse_grid(source: Source) -> None:
     kind = output_kind(source) if isinstance(source, Path) else source.attrs.get("ceres_sfc_format")
     if kind == "grid":
         raise InputError(f"{label_of(source)}: is a grid of means. Give granules, or outputs of `run`.")
+
+
+@contextmanager
+def open_fluxes(source: Source, request: Request, catalog: Catalog | None = None) -> Iterator[xr.Dataset]:
+    """The fluxes, with NASA's own and the inputs where the source has them. Lazy if the source is large.
+
+    `catalog` is the source's, if the caller has it open.
+    """
+    refuse_grid(source)
     if isinstance(source, xr.Dataset):
-        catalog = catalog_of(source, request.reading)
+        catalog = catalog or catalog_of(source, request.reading)
         yield _given(source, catalog, request) if holds_fluxes(source) else _computed(catalog, request)
-    elif kind == "fluxes":
+    elif holds_fluxes(source):
         with open_output(source) as written:
             yield only_named_models(written, request, source)
+    elif catalog:
+        yield _computed(catalog, request)
     else:
-        with open_catalog(source, request.reading) as catalog:
-            yield _computed(catalog, request)
+        with open_catalog(source, request.reading) as opened:
+            yield _computed(opened, request)
 
 
 def _computed(catalog: Catalog, request: Request) -> xr.Dataset:
@@ -95,30 +103,6 @@ def flag_names(ds: xr.Dataset) -> list[str]:
     return [
         str(name) for name, own in ds.data_vars.items() if "_flag_" in str(name) and "flag_masks" in own.attrs
     ]
-
-
-def at_mid_interval(piece: xr.Dataset) -> tuple[xr.Dataset, float]:
-    """Means over time bounds, stamped at their middle; and their usual length in minutes, or else 0."""
-    time = piece.variables.get("time")
-    if time is None or time.dtype.kind != "M":
-        return piece, 0
-    for axis in (time, *(own for own in piece.coords.variables.values() if own.dtype.kind == "M")):
-        bounds = piece.variables.get(axis.attrs.get("bounds", axis.encoding.get("bounds")))
-        if (
-            bounds is None
-            or bounds.dtype.kind != "M"
-            or bounds.size != 2 * time.size
-            or not axis.equals(time)
-        ):
-            continue
-        start, end = np.moveaxis(bounds.transpose(*time.dims, ...).values.astype("datetime64[ns]"), -1, 0)
-        known = end > start
-        minutes = float(np.median((end - start)[known] / np.timedelta64(60, "s"))) if known.any() else 0
-        # The reader has judged longer cells already: their values may be declared instantaneous.
-        if minutes and (minutes <= 61 or piece.attrs.get(TIME_MEAN_ATTRIBUTE)):
-            middle = np.where(known, start + (end - start) / 2, time.values)
-            return piece.assign_coords(time=(time.dims, middle)), minutes
-    return piece, 0
 
 
 def flat_columns(piece: xr.Dataset, label: str, *extra: str) -> Columns:

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from ceres_sfc.errors import InputError
-from ceres_sfc.io.cf.averaging import TIME_MEAN_ATTRIBUTE
+from ceres_sfc.io.intervals import TIME_MEAN_ATTRIBUTE
 from ceres_sfc.io.provenance import InputFile, input_files, read_provenance
 from ceres_sfc.models.running import Request
 from ceres_sfc.validation.footprints import Source, flag_names, holds_fluxes, label_of

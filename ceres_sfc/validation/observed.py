@@ -1,11 +1,10 @@
 """Matchups from a file that holds the inputs and the measurement side by side."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,17 +12,17 @@ import xarray as xr
 
 from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.errors import InputError, UnitsError, UsageError
-from ceres_sfc.io.binding import labelled_units
-from ceres_sfc.io.catalog import FOOTPRINT
-from ceres_sfc.io.cf.files import chunked, open_netcdf, open_table
-from ceres_sfc.io.cf.lookup import spelling_of
-from ceres_sfc.io.decoding import Storage
-from ceres_sfc.io.filetype import FileType, identify
+from ceres_sfc.io.catalog import FOOTPRINT, Catalog
+from ceres_sfc.io.decoding import Decoder, Storage, labelled_units, unpacked
+from ceres_sfc.io.finding import spelling_of
+from ceres_sfc.io.footprints import catalog_of, open_catalog
+from ceres_sfc.io.intervals import Intervals
+from ceres_sfc.io.stations.networks import SITE_NAMES
+from ceres_sfc.io.sums import as_mean_flux
 from ceres_sfc.io.unit_checks import units_option
 from ceres_sfc.models.running import Request
 from ceres_sfc.physics.solar import cos_solar_zenith
-from ceres_sfc.units import conversion
-from ceres_sfc.validation.footprints import Source, flat_columns, open_fluxes, with_model_inputs
+from ceres_sfc.validation.footprints import Columns, Source, flat_columns, open_fluxes, refuse_grid, with_model_inputs
 from ceres_sfc.validation.groups import as_labels
 from ceres_sfc.validation.ledger import Origin
 from ceres_sfc.validation.quantities import ZENITH, estimates_in, quantity_of
@@ -37,8 +36,8 @@ QUANTITIES: dict[str, Variable] = {
 } | {name: VARIABLES[name] for name in ("lw_down", "sw_down")}
 _WELL_KNOWN = {"strd": "lw_down", "msdwlwrf": "lw_down", "sdlw": "lw_down", "rldscs": "lw_down_clear"}
 _WELL_KNOWN |= {"ssrd": "sw_down", "msdwswrf": "sw_down", "rsdscs": "sw_down_clear"}
+_WELL_KNOWN |= {"avg_sdlwrf": "lw_down", "avg_sdswrf": "sw_down"}
 _BANDS = {"lw": "lw|longwave", "sw": "sw|shortwave", "window": "win|window"}
-SITE_NAMES = ("site", "station", "site_id", "station_id", "site_name", "station_name")
 
 
 @dataclass(frozen=True)
@@ -62,20 +61,23 @@ class Rows(NamedTuple):
 
 
 def observed_rows(observed: Observed, source: Source) -> Rows:
-    with open_fluxes(source, observed.request) as fluxes, _as_stored(source, observed.request) as stored:
-        origin = Origin.of(source, fluxes, observed.request, observed.checksum)
-        label = origin.label
-        name, variable = _find(observed.variable, stored, fluxes, label)
-        quantity = _quantity(name, variable, observed.quantity, label)
-        column, scale = f"{quantity}_observed", _scale(name, variable, observed, label)
-        extra = {column: variable} | _labels(stored, variable)
-        fluxes = fluxes.assign({key: _aligned(own, fluxes, name, label) for key, own in extra.items()})
-        table = pd.concat(
-            pd.DataFrame(with_model_inputs(flat_columns(piece, label, *extra))) for piece in in_pieces(fluxes)
-        ).reset_index(drop=True)
-        site = next((stored.attrs[key] for key in SITE_NAMES if stored.attrs.get(key)), Path(label).stem)
-    storage = Storage.of(variable.attrs, variable.encoding)
-    values = scale * storage.mask_invalid(storage.unpack(table[column].to_numpy()))
+    request = observed.request
+    refuse_grid(source)
+    is_file = isinstance(source, Path)
+    with open_catalog(source, request.reading) if is_file else catalog_of(source, request.reading) as catalog:
+        name, measured, attrs = _measurement(observed.variable, catalog)
+        quantity = _quantity(name, attrs, observed.quantity, catalog.label)
+        column = f"{quantity}_observed"
+        extra = {column: measured} | _labels(catalog, measured)
+        with open_fluxes(source, request, catalog) as fluxes:
+            origin = Origin.of(source, fluxes, request, observed.checksum)
+            label = origin.label
+            fluxes = fluxes.assign({key: _aligned(own, fluxes, name, label) for key, own in extra.items()})
+            table = pd.concat(
+                pd.DataFrame(with_model_inputs(_columns(piece, label, *extra))) for piece in in_pieces(fluxes)
+            ).reset_index(drop=True)
+        site = catalog.finder.container.text(*SITE_NAMES) or Path(label).stem
+    values = table[column].to_numpy()
     lowest, highest = QUANTITIES[quantity].valid_range
     impossible = (values < (min(lowest, -50) if quantity.startswith("sw_") else lowest)) | (values > highest)
     if impossible.any() and impossible.sum() == np.isfinite(values).sum():
@@ -87,54 +89,46 @@ def observed_rows(observed: Observed, source: Source) -> Rows:
     table["site"] = table["site"].astype(str) if "site" in table else str(site)
     if origin.time_mean:
         table = table.drop(columns=ZENITH, errors="ignore")
-    elif ZENITH not in table and set(COORDINATES) <= set(table):
-        table[ZENITH] = np.degrees(
-            np.arccos(cos_solar_zenith(*(table[key].to_numpy() for key in COORDINATES)))
-        )
     table = table.assign(footprints=1, accepted=True, time=table.get("time", pd.NaT))
     return Rows(origin, table, quantity, int(impossible.sum()))
 
 
-@contextmanager
-def _as_stored(source: Source, request: Request) -> Iterator[xr.Dataset]:
-    if isinstance(source, xr.Dataset):
-        yield source
-    elif (kind := identify(source)) is FileType.TEXT:
-        yield open_table(source, request.reading)[0]
-    elif kind is FileType.HDF4:
-        yield xr.Dataset()
-    else:
-        with open_netcdf(source, request.reading) as ds:
-            yield chunked(ds, None)
+def _columns(piece: xr.Dataset, label: str, *extra: str) -> Columns:
+    """With the sun at the middle of each interval, if the input does not have it."""
+    if ZENITH in piece or not all(name in piece.variables for name in COORDINATES) or piece["time"].dtype.kind != "M":
+        return flat_columns(piece, label, *extra)
+    columns = flat_columns(piece.assign(middle=Intervals.of(piece).middle), label, *extra, "middle")
+    cosine = cos_solar_zenith(columns.pop("middle"), columns["latitude"], columns["longitude"])
+    return columns | {ZENITH: np.degrees(np.arccos(cosine))}
 
 
-def _find(wanted: str, stored: xr.Dataset, fluxes: xr.Dataset, label: str) -> tuple[str, xr.Variable]:
-    """In the file by its name or header; or else NASA's flux under its canonical name."""
-    held = {str(name): own for name, own in stored.variables.items() if own.dtype.kind in "fiu"}
-    held = {name: fluxes.variables[name] for name in estimates_in(fluxes) if "nasa_" in name} | held
-    alike = (
-        name
-        for name, own in held.items()
-        if wanted == own.attrs.get("header") or spelling_of(name) == spelling_of(wanted)
-    )
-    if (name := wanted if wanted in held else next(alike, None)) is None:
-        raise InputError(
-            f"{label}: holds no numbers named '{wanted}'. Correct --observed; it holds: "
-            f"{', '.join(list(held)[:60])}."
-        )
-    variable = held[name].to_base_variable()
-    if hasattr(variable._data, "magnitude"):
-        with_units = variable.data
-        variable = xr.Variable(
-            variable.dims, with_units.magnitude, variable.attrs | {"units": f"{with_units.units:D}"}
-        )
-    return name, variable
+def _measurement(wanted: str, catalog: Catalog) -> tuple[str, xr.Variable, Mapping[str, Any]]:
+    """Its name, its values in W m-2 and its attributes. The catalog takes on the intervals of a sum."""
+    if wanted.startswith("nasa_") and wanted in catalog.bindings:
+        flux = catalog.read([wanted])[wanted]
+        return wanted, flux, flux.attrs
+    name, stored = catalog.variable_named(wanted, "--observed")
+    finder, label = catalog.finder, catalog.label
+    if stored.dtype.kind not in "fiu":
+        raise InputError(f"{label}: holds no numbers named '{wanted}'. Correct --observed.")
+    given = finder.options.units_for(name, wanted, str(stored.attrs.get("header", name)))
+    units = given or labelled_units(stored.attrs)
+    if not units:
+        raise UnitsError(f"{label}: '{name}' has no units. Add {units_option(name, 'W m-2')} if that is true.")
+    quality = finder.producer.quality(finder, name, "flux") if name in finder.variables else None
+    as_stored = Variable(name, units, name, (-np.inf, np.inf))
+    decoder = Decoder(as_stored, Storage.of(stored), units, label, name, rejects=quality.rejects if quality else None)
+    values = decoder.applied_to(stored, quality)
+    values.attrs = stored.attrs
+    flux, catalog.intervals, note = as_mean_flux(label, name, values, units, catalog.intervals)
+    catalog.notes += filter(None, [note])
+    return name, flux, stored.attrs
 
 
-def _quantity(name: str, variable: xr.Variable, given: str | None, label: str) -> str:
+def _quantity(name: str, attrs: Mapping[str, Any], given: str | None, label: str) -> str:
     if given:
         return given
-    standard_name = str(variable.attrs.get("standard_name", "")).strip()
+    standard_name = str(attrs.get("standard_name", "")).strip()
     spelling = spelling_of(name)
     for quantity, known in QUANTITIES.items():
         if standard_name in (known.standard_name, *known.aliases):
@@ -162,36 +156,14 @@ def _from_words(spelling: str) -> str | None:
     return None
 
 
-def _scale(name: str, variable: xr.Variable, observed: Observed, label: str) -> float:
-    """What turns the values into W m-2."""
-    given = observed.request.reading.units_for(name, name, str(variable.attrs.get("header", name)))
-    if not (units := given or labelled_units(variable.attrs)):
-        raise UnitsError(
-            f"{label}: '{name}' has no units. Add {units_option(name, 'W m-2')} if that is true."
-        )
-    try:
-        return conversion(units, "W m-2").scale
-    except UnitsError as error:
-        try:
-            conversion(units, "J m-2")
-        except UnitsError:
-            raise UnitsError(
-                f"{label}: '{name}' should be a flux, but its unit {error}. Add --units {name}=UNIT."
-            ) from None
-    raise UnitsError(
-        f"{label}: '{name}' is in {units}, a sum over a time that the file does not state. Divide it by that "
-        f"time; if each value is the sum of one hour, add {units_option(name, f'{units} hour-1')}."
-    )
-
-
-def _labels(stored: xr.Dataset, variable: xr.Variable) -> dict[str, xr.Variable]:
+def _labels(catalog: Catalog, variable: xr.Variable) -> dict[str, xr.Variable]:
     """Each row's site and network, where the file has them."""
-    by_spelling = {spelling_of(str(name)): own for name, own in stored.variables.items()}
     labels = {}
     for column, spellings in (("site", SITE_NAMES), ("network", ("network",))):
-        own = next((by_spelling[spelling] for spelling in spellings if spelling in by_spelling), None)
-        if own is not None and set(own.dims) <= set(variable.dims):
-            labels[column] = xr.Variable(own.dims, as_labels(own.values).astype(object))
+        for name in catalog.finder.spelled(*spellings)[:1]:
+            stored = catalog.finder.variables[name]
+            if set(stored.dims) <= set(variable.dims):
+                labels[column] = xr.Variable(stored.dims, as_labels(unpacked(stored).values).astype(object))
     return labels
 
 

@@ -35,7 +35,7 @@ _RADIATION = (
         "sw_direct_normal",
         long_name="direct shortwave flux, normal to the beam",
         standard_name="surface_direct_along_beam_shortwave_flux_in_air",
-        known_names=("dni", "direct_normal", "direct_n"),
+        known_names=("dni", "bni", "direct_normal", "direct_n"),
     ),
     _shortwave(
         "sw_diffuse",

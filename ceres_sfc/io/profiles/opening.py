@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
@@ -13,19 +13,18 @@ import numpy as np
 import xarray as xr
 
 from ceres_sfc.errors import CeresWarning, InputError
+from ceres_sfc.io.finding import Finder
+from ceres_sfc.io.formats.container import Container
+from ceres_sfc.io.formats.datasets import source_files
+from ceres_sfc.io.opening import open_input
+from ceres_sfc.io.options import CANONICAL_SPELLINGS, ReadOptions
 from ceres_sfc.io.paths import expand_paths
-from ceres_sfc.io.profiles.files import open_header
+from ceres_sfc.io.producers import SSF
 from ceres_sfc.io.profiles.grid import Grid
-from ceres_sfc.io.profiles.parts import (
-    RELATIVE_HUMIDITY,
-    SPECIFIC_HUMIDITY,
-    SURFACE_PRESSURE,
-    TEMPERATURE,
-    Part,
-    parts_of,
-)
+from ceres_sfc.io.profiles.parts import SURFACE_PRESSURE, Part, parts_of
 from ceres_sfc.io.profiles.series import Series
 from ceres_sfc.io.provenance import InputFile
+from ceres_sfc.variables.profiles import PROFILE_QUANTITIES, TEMPERATURE
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,40 +36,67 @@ class Profiles:
     files: tuple[InputFile, ...]
     #: Changes when the content does.
     digest: str
+    #: The variables that the user has named in options, and that the profiles hold.
+    named: frozenset[str] = frozenset()
 
 
-def open_profiles(given: str | PathLike[str] | Iterable[str | PathLike[str]] | xr.Dataset) -> Profiles:
-    """Files may be split by time, by variable or by area."""
+def open_profiles(
+    given: str | PathLike[str] | Iterable[str | PathLike[str]] | xr.Dataset, options: ReadOptions | None = None
+) -> Profiles:
+    """Files may be split by time, by variable or by area. `options` has the user's names and units."""
+    options = options or ReadOptions()
     if isinstance(given, xr.Dataset):
         from dask.base import tokenize
 
-        parts = _gathered({"profiles": parts_of(given, "profiles", None)})
-        source = Path(given.encoding.get("source", ""))
-        files = [_hashed(InputFile.of(source))] if source.is_file() else []
-        contents = [tokenize(given)]
+        sources: Mapping[str, Path | xr.Dataset] = {"profiles": given}
+        paths, contents = source_files(given)[:1], [tokenize(given)]
     else:
-        paths = expand_paths(given)
-        parts = _gathered({str(path): _parts_of_file(path) for path in paths})
-        with ThreadPoolExecutor(4) as pool:
-            files = list(pool.map(_hashed, map(InputFile.of, paths)))
-        contents = [str(file.sha256) for file in files]
-    parts = _sharing_grids(parts)
+        paths, contents = expand_paths(given), []
+        sources = {str(path): path for path in paths}
+    by_source, held = {}, set()
+    for label, source in sources.items():
+        with open_input(source, options, label=label) as container:
+            finder = profile_finder(container, options)
+            by_source[label] = parts_of(finder, InputFile.of(source) if isinstance(source, Path) else None)
+            held |= {name for name in (*options.mapping.values(), *options.units) if finder.named(name)}
+    for name in PROFILE_QUANTITIES:
+        if options.mapping.get(name) and options.mapping[name] not in held:
+            finder.required(options.mapping[name], "--map")
+    parts = _sharing_grids(_gathered(by_source))
+    with ThreadPoolExecutor(4) as pool:
+        files = list(pool.map(_hashed, map(InputFile.of, paths)))
     temperature, specific, relative, pressure = (
-        [part for part in parts if part.quantity is quantity]
-        for quantity in (TEMPERATURE, SPECIFIC_HUMIDITY, RELATIVE_HUMIDITY, SURFACE_PRESSURE)
+        [part for part in parts if part.decoder.variable is quantity]
+        for quantity in (*PROFILE_QUANTITIES.values(), SURFACE_PRESSURE)
     )
+    label = parts[0].decoder.label
     if not temperature:
         raise InputError(
-            f"{parts[0].label}: the profiles hold no air temperature on pressure levels. "
-            "Add the file that has it."
+            f"{label}: the profiles hold no air temperature on levels. Add the file that has it, or "
+            "--map temperature=VARIABLE."
         )
+    if not pressure and any(part.levels.share.any() for part in parts):
+        raise InputError(f"{label}: model levels need their surface pressure. Add the file that has it.")
     return Profiles(
         Series.of(temperature),
         Series.of(specific or relative) if specific or relative else None,
         Series.of(pressure) if pressure else None,
         tuple(files),
-        hashlib.sha256(" ".join(sorted(contents)).encode()).hexdigest(),
+        hashlib.sha256(" ".join(sorted(contents or [str(file.sha256) for file in files])).encode()).hexdigest(),
+        frozenset(held),
     )
+
+
+def profile_finder(container: Container, options: ReadOptions) -> Finder:
+    """With the part of the user's map that concerns this file. The rest is for the footprints."""
+    if container.layout == "table" or container.producer is SSF:
+        raise InputError(f"{container.label}: is not NetCDF or Zarr on a grid. Give the profiles in such files.")
+    finder = Finder(container, ReadOptions())
+    wanted = {name: source for name, source in options.mapping.items() if name in PROFILE_QUANTITIES}
+    mapping = {name: source and (finder.named(source) or "") for name, source in wanted.items()}
+    # A unit under a canonical name, such as surface_pressure, is that of the footprints' variable.
+    units = {name: unit for name, unit in options.units.items() if name not in CANONICAL_SPELLINGS}
+    return Finder(container, ReadOptions(mapping, units))
 
 
 def _gathered(by_source: dict[str, list[Part]]) -> list[Part]:
@@ -78,12 +104,12 @@ def _gathered(by_source: dict[str, list[Part]]) -> list[Part]:
     parts = [part for own in by_source.values() for part in own]
     if useless := [label for label, own in by_source.items() if not own]:
         fault = (
-            f"{useless[0]}: holds no temperature or humidity on pressure levels (such as 't' and 'q', on an "
-            "axis in hPa or Pa)"
+            f"{useless[0]}: holds no temperature or humidity on levels (such as 't' and 'q', on an axis "
+            "in hPa or Pa, or on model levels with formula_terms)"
         )
-        if not any(part.quantity is TEMPERATURE for part in parts):
+        if not any(part.decoder.variable is TEMPERATURE for part in parts):
             raise InputError(
-                f"{fault}. Give --profiles the pressure-level files of a reanalysis, not its model levels."
+                f"{fault}. Give such a file, or name the variable with --map temperature=VARIABLE."
             )
         more = f", as were {len(useless) - 1:,} more such files" * (len(useless) > 1)
         warnings.warn(f"{fault}, and was passed over{more}.", CeresWarning, stacklevel=2)
@@ -93,11 +119,6 @@ def _gathered(by_source: dict[str, list[Part]]) -> list[Part]:
 @cache
 def _hashed(file: InputFile) -> InputFile:
     return file.with_checksum()
-
-
-def _parts_of_file(path: Path) -> list[Part]:
-    with open_header(path) as ds:
-        return parts_of(ds, str(path), InputFile.of(path))
 
 
 def _sharing_grids(parts: list[Part]) -> list[Part]:

@@ -1,8 +1,10 @@
 """One variable of one profile file: how it is found and laid out, and how a box of it is read."""
 
+import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,245 +12,240 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.errors import InputError, UnitsError
-from ceres_sfc.io.binding import labelled_units
-from ceres_sfc.io.cf.lookup import Finder
-from ceres_sfc.io.decoding import Storage
-from ceres_sfc.io.options import ReadOptions
-from ceres_sfc.io.profiles.files import open_values
+from ceres_sfc.io.decoding import Decoder, unpacked
+from ceres_sfc.io.finding import Finder, pressure_factor
+from ceres_sfc.io.formats.binary import BinaryFile
+from ceres_sfc.io.intervals import Intervals, are_instants
 from ceres_sfc.io.profiles.grid import Grid
 from ceres_sfc.io.provenance import InputFile
-from ceres_sfc.io.times import decode_times
-from ceres_sfc.units import conversion, standard_spelling
+from ceres_sfc.io.unit_checks import units_option
+from ceres_sfc.physics.atmosphere import STANDARD_PRESSURE
 from ceres_sfc.variables import READABLE, Variable
+from ceres_sfc.variables.profiles import PROFILE_QUANTITIES
 
-TEMPERATURE = Variable(
-    "temperature",
-    "K",
-    "air temperature",
-    (150, 350),
-    "air_temperature",
-    known_names=("t", "ta", "air", "tmp"),
-)
-SPECIFIC_HUMIDITY = Variable(
-    "specific_humidity",
-    "1",
-    "specific humidity",
-    (-1e-3, 0.06),
-    "specific_humidity",
-    known_names=("q", "qv", "hus", "shum", "spfh"),
-)
-RELATIVE_HUMIDITY = Variable(
-    "relative_humidity",
-    "1",
-    "relative humidity",
-    (-0.2, 2),
-    "relative_humidity",
-    known_names=("r", "rh", "hur", "rhum"),
-)
-SURFACE_PRESSURE = READABLE["surface_pressure"]
+SURFACE_PRESSURE = replace(READABLE["surface_pressure"], confusable_units=())
 
 #: hPa. Nothing higher up matters to a surface flux.
 _HIGHEST_LEVEL = 100.0
 _LEVEL, _TIME, _ROW, _COLUMN, _VERSION, _SINGLE = "level", "time", "row", "column", "expver", "single"
+_LIKELY_UNITS = {"temperature": ("K", "degC"), "specific_humidity": ("kg kg-1", "g kg-1")}
+_LIKELY_UNITS |= {"relative_humidity": ("percent", "1"), "surface_pressure": ("hPa", "Pa", "kPa")}
 
-#: From a time index, rows and columns to the stored numbers on (level, row, column).
-BoxReader = Callable[[int, slice, slice], NDArray]
+#: From a time index, rows and columns to the stored numbers, and any flags, on (level, row, column).
+BoxReader = Callable[[int, slice, slice], list[NDArray]]
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """From the ground up. A level's pressure in hPa is `fixed + share * surface pressure`."""
+
+    fixed: NDArray
+    share: NDArray
+    #: Their places in the file.
+    indices: NDArray
+
+    @property
+    def nominal(self) -> NDArray:
+        """Over ground at sea level."""
+        return self.fixed + self.share * STANDARD_PRESSURE
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    quantity: Variable
-    label: str
-    source: str
-    #: A file is opened afresh for each use, so that a Part can travel to any worker.
-    origin: InputFile | xr.Variable
+    decoder: Decoder
+    #: The values and any flags. Those of a file open it anew wherever they have travelled.
+    stored: tuple[xr.Variable, ...]
+    file: InputFile | None
+    container: BinaryFile | None
     #: What each of the variable's dimensions is.
     roles: tuple[str, ...]
     #: Seconds since 1970.
     times: NDArray
     grid: Grid
-    #: The levels in use, in hPa from the ground up, and their places in the file.
-    levels: NDArray
-    level_indices: NDArray
-    storage: Storage
-    units: str
+    levels: Levels
 
-    def decode(self, stored: NDArray) -> NDArray:
+    def decode(self, stored: NDArray, flags: NDArray | None = None) -> NDArray:
         """Values in the quantity's unit, with NaN for fills and for what is impossible."""
-        values = self.quantity.conversion_from(self.units)(self.storage.unpack(stored)).astype(np.float32)
-        lowest, highest = self.quantity.valid_range
-        impossible = (values < lowest) | (values > highest)
+        decoder, quantity = self.decoder, self.decoder.variable
+        values = decoder(stored, flags).astype(np.float32)
+        impossible = (values < quantity.valid_range[0]) | (values > quantity.valid_range[1])
         count = np.count_nonzero(impossible)
         if count > np.count_nonzero(~np.isnan(values)) / 2:
+            used = quantity.conversion_from(decoder.units)
+            others = [unit for unit in _LIKELY_UNITS[quantity.name] if quantity.conversion_from(unit) != used]
             raise UnitsError(
-                f"{self.label}: '{self.source}' is labelled '{self.units}', but its values are no "
-                f"{self.quantity.long_name} in that unit. Correct its units attribute."
+                f"{decoder.label}: '{decoder.source}' is labelled '{decoder.units}', but its values are no "
+                f"{quantity.long_name} in that unit. Add {units_option(decoder.source, others[0])}, or its true unit."
             )
         return np.where(impossible, np.nan, values) if count else values
 
     @contextmanager
     def opened(self) -> Iterator[BoxReader]:
-        if isinstance(variable := self.origin, xr.Variable):
-            yield self._box_reader(lambda key: variable[key].compute(scheduler="synchronous").values)
-            return
-        path = Path(str(variable.path))
-        container = open_values(path)
-        try:
+        with self.container or nullcontext():
+            path = Path(self.file.path) if self.file and self.file.path else None
             # Machines of one cluster may disagree on the time of a change of status, but not on this.
-            if InputFile.of(path).stamp.split("-")[0] != variable.stamp.split("-")[0]:
+            if self.file and path and InputFile.of(path).stamp.split("-")[0] != self.file.stamp.split("-")[0]:
                 raise InputError(f"{path}: has changed since the run began. Run again.")
-            yield self._box_reader(lambda key: container.read(self.source, key))  # type: ignore[arg-type]
-        finally:
-            container.close()
+            yield self._read_box
 
-    def _box_reader(self, read: Callable[[tuple[slice, ...]], NDArray]) -> BoxReader:
-        first, last = int(self.level_indices.min()), int(self.level_indices.max())
-
-        def read_box(time: int, rows: slice, columns: slice) -> NDArray:
-            spans = {
-                _TIME: slice(time, time + 1),
-                _LEVEL: slice(first, last + 1),
-                _ROW: rows,
-                _COLUMN: columns,
-            }
-            box = read(tuple(spans.get(role, slice(None)) for role in self.roles))
-            if _VERSION in self.roles:  # ERA5 holds each time under one version, and fill under the other
-                axis = self.roles.index(_VERSION)
-                filled = np.isnan(self.storage.unpack(box))
-                box = np.take_along_axis(box, filled.argmin(axis, keepdims=True), axis)
-            kept = [self.roles.index(role) for role in (_LEVEL, _ROW, _COLUMN) if role in self.roles]
-            box = np.moveaxis(box, kept, range(-len(kept), 0))
-            return box.reshape(-1, *box.shape[-2:])
-
-        return read_box
+    def _read_box(self, time: int, rows: slice, columns: slice) -> list[NDArray]:
+        levels = slice(int(self.levels.indices.min()), int(self.levels.indices.max()) + 1)
+        spans = {_TIME: slice(time, time + 1), _LEVEL: levels, _ROW: rows, _COLUMN: columns}
+        key = tuple(spans.get(role, slice(None)) for role in self.roles)
+        boxes = [variable[key].compute(scheduler="synchronous").values for variable in self.stored]
+        if _VERSION in self.roles:  # ERA5 holds each time under one version, and fill under the other
+            axis = self.roles.index(_VERSION)
+            version = np.isnan(self.decoder.storage.unpack(boxes[0])).argmin(axis, keepdims=True)
+            boxes = [np.take_along_axis(box, version, axis) for box in boxes]
+        kept = [self.roles.index(role) for role in (_LEVEL, _ROW, _COLUMN) if role in self.roles]
+        boxes = [np.moveaxis(box, kept, range(-len(kept), 0)) for box in boxes]
+        return [box.reshape(-1, *box.shape[-2:]) for box in boxes]
 
 
-def parts_of(ds: xr.Dataset, label: str, file: InputFile | None) -> list[Part]:
-    """What a file or Dataset holds of temperature, humidity and surface pressure."""
-    quantities = (TEMPERATURE, SPECIFIC_HUMIDITY, RELATIVE_HUMIDITY, SURFACE_PRESSURE)
-    found = {quantity: source for quantity in quantities if (source := _find(ds, quantity))}
+def find_quantities(finder: Finder) -> dict[Variable, str]:
+    """What an input holds of temperature and humidity on levels, and of surface pressure."""
+    found = {}
+    for quantity in PROFILE_QUANTITIES.values():
+        match = finder.find(quantity, lambda name: bool(_vertical_axis(finder, name)))
+        if match and len(match.sources) > 1:
+            raise finder.ambiguity(quantity, match)
+        if match and _vertical_axis(finder, match.sources[0]):
+            found[quantity] = match.sources[0]
+    terms = [_formula_terms(finder, _vertical_axis(finder, source)).get("ps") for source in found.values()]
+    match = finder.find(SURFACE_PRESSURE, lambda name: not _vertical_axis(finder, name))
+    for source in filter(None, [*terms, match.sources[0] if match else None]):
+        found.setdefault(SURFACE_PRESSURE, source)
+    return found
+
+
+def parts_of(finder: Finder, file: InputFile | None) -> list[Part]:
+    found = find_quantities(finder)
     if not found:
         return []
-    finder = Finder(ds, label, ReadOptions())
-    time, latitude, longitude = (
-        _time(ds, finder),
-        _axis(ds, finder, "latitude"),
-        _axis(ds, finder, "longitude"),
-    )
+    time = _time(finder, [finder.variables[source] for source in found.values()])
+    latitude, longitude = _axis(finder, "latitude"), _axis(finder, "longitude")
     grid = Grid(latitude.values.astype(float), longitude.values.astype(float))
-    roles = dict.fromkeys(time.dims, _TIME) | {latitude.dims[0]: _ROW, longitude.dims[0]: _COLUMN}
+    axes = dict.fromkeys(time.dims, _TIME) | {latitude.dims[0]: _ROW, longitude.dims[0]: _COLUMN}
+    container = finder.container if isinstance(finder.container, BinaryFile) else None
     parts = []
     for quantity, source in found.items():
-        variable = ds.variables[source]
-        vertical = _pressure_axis(ds, variable)
-        own = [
-            (roles | {vertical: _LEVEL}).get(dim, _VERSION if dim == _VERSION else _SINGLE)
-            for dim in variable.dims
-        ]
-        extra = [
-            dim for dim, role in zip(variable.dims, own, strict=True) if role == _SINGLE and ds.sizes[dim] > 1
-        ]
-        if extra or not {_ROW, _COLUMN, *roles.values()} <= set(own):
+        stored, vertical = finder.variables[source].to_base_variable(), _vertical_axis(finder, source)
+        roles = tuple((axes | {vertical: _LEVEL, _VERSION: _VERSION}).get(dim, _SINGLE) for dim in stored.dims)
+        if any(role == _SINGLE and size > 1 for role, size in zip(roles, stored.shape, strict=True)) or not {
+            _ROW,
+            _COLUMN,
+            *axes.values(),
+        } <= set(roles):
             raise InputError(
-                f"{label}: '{source}' lies on {', '.join(map(str, variable.dims))}. "
-                "Profiles must lie on time, "
-                "pressure, latitude and longitude alone; select or regrid them first."
+                f"{finder.label}: '{source}' lies on {', '.join(map(str, stored.dims))}. Profiles must lie on "
+                "time, level, latitude and longitude alone; select or regrid them first."
             )
-        levels, indices = (
-            _levels(ds.variables[vertical], label) if vertical else (np.zeros(1), np.zeros(1, int))
-        )
-        parts.append(
-            Part(
-                quantity,
-                label,
-                source,
-                file or variable.to_base_variable(),
-                tuple(own),
-                np.ravel(time.values),
-                grid,
-                levels,
-                indices,
-                Storage.of(variable.attrs, variable.encoding if file is None else None),
-                _units(variable, quantity, f"{label}: '{source}'"),
-            )
-        )
+        levels = _levels(finder, vertical) if vertical else Levels(np.zeros(1), np.ones(1), np.zeros(1, int))
+        decoder, quality = finder.decoder(quantity, source)
+        variables = (stored, quality.flags.set_dims(stored.sizes)) if quality else (stored,)
+        parts.append(Part(decoder, variables, file, container, roles, np.ravel(time.values), grid, levels))
     return parts
-
-
-def _find(ds: xr.Dataset, quantity: Variable) -> str | None:
-    names = (quantity.name, quantity.standard_name, *quantity.known_names)
-    matches = [
-        str(name)
-        for name, variable in ds.data_vars.variables.items()
-        if (str(name).lower() in names or variable.attrs.get("standard_name") == quantity.standard_name)
-        and bool(_pressure_axis(ds, variable)) != (quantity is SURFACE_PRESSURE)
-    ]
-    return min(matches, key=lambda name: name.lower() not in names, default=None)
-
-
-def _pressure_axis(ds: xr.Dataset, variable: xr.Variable) -> str:
-    for dim in variable.dims:
-        units = labelled_units(ds.variables[dim].attrs) if dim in ds.variables else None
-        if standard_spelling(units or "") in ("hPa", "Pa", "kPa"):
-            return str(dim)
-    return ""
-
-
-def _levels(axis: xr.Variable, label: str) -> tuple[NDArray, NDArray]:
-    pressures = conversion(str(labelled_units(axis.attrs)), "hPa")(axis.values.astype(float)).round(3)
-    levels, indices = np.unique(pressures, return_index=True)
-    used = levels >= _HIGHEST_LEVEL
-    if used.sum() < 2 or not 500 <= levels[-1] <= 1200:
-        raise InputError(
-            f"{label}: its levels ({levels[0]:g} to {levels[-1]:g} hPa) are no profile of "
-            "the lower atmosphere. "
-            "Give levels from 1000 hPa up to 300 hPa or higher, or correct their units attribute."
-        )
-    return levels[used][::-1], indices[used][::-1]
-
-
-def _axis(ds: xr.Dataset, finder: Finder, name: str) -> xr.Variable:
-    match = finder.find(READABLE[name])
-    axis = ds.variables[match.sources[0]] if match else None
-    if axis is None or axis.ndim != 1 or np.unique(axis.values % 360).size < 2:
-        raise InputError(
-            f"{finder.label}: has no {name} axis of two points or more. Give profiles on a regular "
-            "latitude-longitude grid around the footprints."
-        )
-    return axis
-
-
-def _time(ds: xr.Dataset, finder: Finder) -> xr.Variable:
-    """In seconds since 1970."""
-    name = finder.find_time()
-    time = ds.variables[name] if name else xr.Variable((), "")
-    dates = np.atleast_1d(time.values)
-    if dates.dtype.kind in "fiu":
-        try:
-            dates = decode_times(dates, str(time.attrs.get("units")), str(time.attrs.get("calendar", "")))
-        except ValueError as error:
-            raise UnitsError(f"{finder.label}: {error}. Correct the units attribute of '{name}'.") from None
-    if dates.dtype.kind != "M" or time.ndim > 1 or not dates.size or np.isnat(dates).any():
-        raise InputError(
-            f"{finder.label}: has no time axis of real dates. Give profiles with their times, on the "
-            "standard calendar."
-        )
-    return xr.Variable(time.dims, seconds_since_1970(dates).reshape(time.shape))
 
 
 def seconds_since_1970(time: NDArray) -> NDArray:
     return (time - np.datetime64(0, "s")) / np.timedelta64(1, "s")
 
 
-def _units(variable: xr.Variable, quantity: Variable, label: str) -> str:
-    units = labelled_units(variable.attrs)
+def _vertical_axis(finder: Finder, source: str) -> str:
+    """The dimension of a variable's pressure levels or model levels; "" if it has none."""
+    dims = (str(dim) for dim in finder.variables[source].dims if dim in finder.variables)
+    return next((dim for dim in dims if pressure_factor(finder.variables[dim]) or _is_model_axis(finder, dim)), "")
+
+
+def _is_model_axis(finder: Finder, dim: str) -> bool:
+    said = " ".join(finder.attribute(dim, key) for key in ("standard_name", "long_name", "formula_terms"))
+    return bool(re.search(r"hybrid|sigma|model.level|\bps:", said.lower()))
+
+
+def _formula_terms(finder: Finder, dim: str) -> dict[str, str]:
+    """The variables that give the pressure of model levels, by CF's names for them, or else as CAM has them."""
+    if not dim or not _is_model_axis(finder, dim):
+        return {}
+    said = finder.attribute(dim, "formula_terms") or finder.variables[dim].encoding.get("formula_terms", "")
+    terms = dict(re.findall(r"(\w+): *(\S+)", said or "a: hyam b: hybm p0: P0 ps: PS"))
+    return {term: name for term, source in terms.items() if (name := finder.named(source))}
+
+
+def _levels(finder: Finder, dim: str) -> Levels:
+    if _is_model_axis(finder, dim):
+        fixed, share = _model_levels(finder, dim)
+    else:
+        fixed = _in_hectopascals(finder, dim).round(3)
+        share = np.zeros_like(fixed)
+    nominal, indices = np.unique(fixed + share * STANDARD_PRESSURE, return_index=True)
+    used = indices[nominal >= _HIGHEST_LEVEL][::-1]
+    if used.size < 2 or not 500 <= nominal[-1] <= 1200:
+        raise InputError(
+            f"{finder.label}: its levels ({nominal[0]:g} to {nominal[-1]:g} hPa) are no profile of the lower "
+            "atmosphere. Give levels from 1000 hPa up to 300 hPa or higher, or correct their units attribute."
+        )
+    return Levels(fixed[used], share[used], used)
+
+
+def _model_levels(finder: Finder, dim: str) -> tuple[NDArray, NDArray]:
+    terms, size = _formula_terms(finder, dim), finder.variables[dim].size
+    hectopascals = partial(_in_hectopascals, finder)
+    numbers = {term: unpacked(finder.variables[terms[term]]).values.astype(float) for term in terms.keys() & {"a", "b", "sigma"}}
+    if "sigma" in terms:
+        share = numbers["sigma"]
+        fixed = (1 - share) * (hectopascals(terms["ptop"]) if "ptop" in terms else 0)
+    elif terms.keys() >= {"ap", "b"}:
+        fixed, share = hectopascals(terms["ap"]), numbers["b"]
+    elif terms.keys() >= {"a", "b", "p0"}:
+        fixed, share = numbers["a"] * hectopascals(terms["p0"]), numbers["b"]
+    else:
+        fixed = share = np.empty(0)
+    if fixed.ndim == 1 and fixed.size > size:  # CDO keeps the terms of all levels, which it numbers from 1
+        numbered = finder.variables[dim].values
+        if np.isin(numbered, np.arange(fixed.size) + 1).all():
+            fixed, share = fixed[numbered.astype(int) - 1], share[numbered.astype(int) - 1]
+    if fixed.shape != (size,) or share.shape != (size,):
+        raise InputError(
+            f"{finder.label}: '{dim}' holds model levels, but not the coefficients that give their pressure. "
+            "Give a file with the variables of CF's formula_terms, or one on pressure levels."
+        )
+    return fixed, share
+
+
+def _in_hectopascals(finder: Finder, name: str) -> NDArray:
+    values = unpacked(finder.variables[name]).values.astype(float)
+    factor = pressure_factor(finder.variables[name])
+    # CF lets a term go without a unit. A reference pressure shows its own: 1000 or 100,000.
+    return values * (factor or (0.01 if values.max() > 1200 else 1))
+
+
+def _axis(finder: Finder, name: str) -> xr.Variable:
+    match = finder.find(READABLE[name])
+    axis = finder.variables[match.sources[0]] if match else None
+    if match and axis is not None and axis.ndim == 1:
+        axis = xr.Variable(axis.dims, finder.decoder(READABLE[name], match.sources[0])[0](axis.values))
+        if np.unique(axis.values % 360).size > 1 and not np.isnan(axis.values).any():
+            return axis
+    raise InputError(
+        f"{finder.label}: has no {name} axis of two points or more. Give profiles on a regular "
+        "latitude-longitude grid around the footprints."
+    )
+
+
+def _time(finder: Finder, fields: list[xr.Variable]) -> xr.Variable:
+    """In seconds since 1970. A mean stands at the middle of its interval."""
+    source, time = finder.find_time(), xr.Variable((), "")
     try:
-        if not units:
-            raise UnitsError("there is none")
-        quantity.conversion_from(units)
-    except UnitsError as error:
-        raise UnitsError(
-            f"{label} should be {quantity.long_name}, but its unit is unusable: {error}. "
-            "Set its units attribute."
-        ) from None
-    return units
+        if source:
+            bounds = None if are_instants(fields) else finder.time_bounds(source)
+            time = finder.dates(source)
+            time = Intervals(time, bounds[1]).middle if bounds and time.dtype.kind == "M" else time
+    except ValueError as error:
+        cure = units_option(str(source), "hours since 2019-01-01 00:00")
+        raise UnitsError(f"{finder.label}: {error}. Give the unit of '{source}', as in {cure}.") from None
+    if time.dtype.kind != "M" or time.ndim > 1 or not time.size or np.isnat(time.values).any():
+        raise InputError(
+            f"{finder.label}: has no time axis of real dates. Give profiles with their times, on the "
+            "standard calendar."
+        )
+    return xr.Variable(time.dims, seconds_since_1970(time.values))

@@ -4,6 +4,7 @@ from collections import ChainMap
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -11,12 +12,14 @@ from numpy.typing import NDArray
 
 from ceres_sfc.errors import MissingInputError
 from ceres_sfc.io.catalog import Binding, Catalog
+from ceres_sfc.io.producers import HUMIDITY_OVER
 from ceres_sfc.io.profiles.opening import Profiles
-from ceres_sfc.io.profiles.parts import RELATIVE_HUMIDITY, seconds_since_1970
+from ceres_sfc.io.profiles.parts import seconds_since_1970
 from ceres_sfc.physics import atmosphere
-from ceres_sfc.physics.column import CM_PER_HPA, Column
+from ceres_sfc.physics.column import CM_PER_HPA, DEEPEST_FILL, Column
 from ceres_sfc.physics.gupta import layer_tops
 from ceres_sfc.variables import COORDINATES, VARIABLES
+from ceres_sfc.variables.profiles import RELATIVE_HUMIDITY
 
 #: The values of `profile_status`.
 FOUND, NONE_FOUND, GROUND_ESTIMATED = 0, 1, 2
@@ -35,6 +38,11 @@ _FROM_TEMPERATURE = (
 _TOP_OF_THE_VAPOUR = 300.0
 #: Footprints for one reading of the files, which bounds memory, and for one pass of arithmetic.
 _BATCH, _BLOCK = 262_144, 8192
+_SATURATION = {
+    "water": atmosphere.saturation_vapour_pressure,
+    "ice": atmosphere.ice_saturation_pressure,
+    "mixed": atmosphere.mixed_saturation_pressure,
+}
 
 
 def with_profiles(catalog: Catalog, profiles: Profiles, wanted: Collection[str]) -> Catalog:
@@ -52,7 +60,7 @@ def with_profiles(catalog: Catalog, profiles: Profiles, wanted: Collection[str])
 
     @cache
     def sampled() -> dict[str, xr.Variable]:
-        inputs = [variable.to_base_variable() for variable in catalog.read(sampler.inputs).values()]
+        inputs = [variable.to_base_variable() for variable in catalog.for_models(sampler.inputs).values()]
         # The axes of a lazy grid are in memory, so a field must lend its chunks.
         fields = catalog.read(
             name
@@ -82,7 +90,25 @@ def with_profiles(catalog: Catalog, profiles: Profiles, wanted: Collection[str])
         note = "interpolated from the profiles in time, position and pressure"
         return Binding("the profiles", VARIABLES[name].units, "--profiles", lambda: values(name), (note,))
 
-    return replace(catalog, bindings=ChainMap({name: bind(name) for name in names}, own), _loaded={})
+    bindings = ChainMap({name: bind(name) for name in names}, own)
+    return replace(catalog, bindings=bindings, notes=catalog.notes + _level_gaps(catalog, profiles), _loaded={})
+
+
+def _level_gaps(catalog: Catalog, profiles: Profiles) -> list[str]:
+    """A note for each gap between levels that is too wide for the ground under some footprint."""
+    levels, notes = profiles.temperature.levels, []
+    known = "surface_pressure" in catalog.bindings and not catalog.bindings["surface_pressure"].problem
+    for lower, upper in () if profiles.temperature.on_model_levels else pairwise([1050.0, *levels]):
+        if lower - upper <= DEEPEST_FILL or lower < 600:
+            continue
+        ground = catalog.read(["surface_pressure"])["surface_pressure"] if known else None
+        if ground is None or ground.chunks or ((ground > upper + DEEPEST_FILL) & (ground < lower)).any():
+            notes.append(
+                f"the profiles have no level between {upper:g} and {lower:g} hPa, so footprints with ground "
+                f"between {upper + DEEPEST_FILL:g} and {lower:g} hPa are flagged outside_profiles. Order the "
+                f"profiles with levels in that gap, at most {DEEPEST_FILL:g} hPa apart"
+            )
+    return notes
 
 
 def _offered(profiles: Profiles, own: Collection[str]) -> list[str]:
@@ -143,14 +169,17 @@ class _Sampler:
         temperature = self.profiles.temperature.at(*where)
         series = self.profiles.humidity if any("precipitable" in name for name in self.outputs) else None
         humidity = series.at(*where) if series else temperature[:0]
+        on_model_levels = any(own.on_model_levels for own in (self.profiles.temperature, series) if own)
+        pressure = self.profiles.surface_pressure
+        model_ground = pressure.at(*where)[0] if pressure and on_model_levels else ground
         for part in _slices(ground.size, _BLOCK):
             air = Column(
-                self.profiles.temperature.levels,
+                self.profiles.temperature.pressures(model_ground[part]),
                 temperature[:, part],
                 ground[part],
                 atmosphere.LAPSE_EXPONENT,
             )
-            vapour = self._vapour(humidity[:, part], air, ground[part]) if series else None
+            vapour = self._vapour(humidity[:, part], air, ground[part], model_ground[part]) if series else None
             for row, name in zip(results, self.outputs, strict=True):
                 if name == "profile_status":
                     missing = np.isnan(air.at(ground[part] - 100))
@@ -173,18 +202,13 @@ class _Sampler:
         standard = atmosphere.standard_pressure(np.nan_to_num(given.get("surface_altitude", np.zeros(1))))
         return np.where(estimated, standard, pressure).astype(np.float32), estimated
 
-    def _vapour(self, humidity: NDArray, air: Column, ground: NDArray) -> Column:
+    def _vapour(self, humidity: NDArray, air: Column, ground: NDArray, model_ground: NDArray) -> Column:
         assert self.profiles.humidity
-        levels, part = self.profiles.humidity.levels, self.profiles.humidity.parts[0]
-        if part.quantity == RELATIVE_HUMIDITY:
-            temperature = np.stack([air.at(np.full_like(ground, level)) for level in levels])
-            # ECMWF's `r` is relative to ice in cold air; other centres' is taken as relative to water.
-            saturation = (
-                atmosphere.mixed_saturation_pressure
-                if part.source == "r"
-                else atmosphere.saturation_vapour_pressure
-            )
-            humidity = atmosphere.specific_humidity(humidity * saturation(temperature), levels[:, np.newaxis])
+        levels, decoder = self.profiles.humidity.pressures(model_ground), self.profiles.humidity.parts[0].decoder
+        if decoder.variable == RELATIVE_HUMIDITY:
+            temperature = np.stack([air.at(np.broadcast_to(level, ground.shape).astype(ground.dtype)) for level in levels])
+            saturation = _SATURATION[HUMIDITY_OVER.get(decoder.source, "water")](temperature)
+            humidity = atmosphere.specific_humidity(humidity / 100 * saturation, levels)
         return Column(levels, np.maximum(humidity, 0), ground, exponent=0)
 
     def _reduce(

@@ -25,25 +25,34 @@ class Series:
     def of(cls, parts: Sequence[Part]) -> "Series":
         first = parts[0]
         for part in parts:
-            if not np.array_equal(part.levels, first.levels):
+            if not np.array_equal(part.levels.nominal, first.levels.nominal):
                 raise InputError(
-                    f"{part.label}: '{part.source}' has other levels than in {first.label}. "
-                    "Give profile files "
-                    "with the same levels."
+                    f"{part.decoder.label}: '{part.decoder.source}' has other levels than in "
+                    f"{first.decoder.label}. Give profile files with the same levels."
                 )
         steps = np.diff(np.unique(np.concatenate([part.times for part in parts])))
         step = float(steps.min()) if steps.size else 0.0
         if step > _LONGEST_STEP:
             raise InputError(
-                f"{first.label}: its profiles are {step / _LONGEST_STEP:.3g} days apart, "
-                "too far to interpolate. "
-                "Give hourly to daily profiles, not monthly means."
+                f"{first.decoder.label}: its profiles are {step / _LONGEST_STEP:.3g} days apart, too far to "
+                "interpolate. Give hourly to daily profiles, not monthly means."
             )
         return cls(tuple(parts), max(step, _BRIDGED_GAP))
 
     @property
     def levels(self) -> NDArray:
-        return self.parts[0].levels
+        """In hPa; for model levels, over ground at sea level."""
+        return self.parts[0].levels.nominal
+
+    @property
+    def on_model_levels(self) -> bool:
+        return bool(self.parts[0].levels.share.any())
+
+    def pressures(self, surface_pressure: NDArray) -> NDArray:
+        """On (level, point), over the profiles' own ground."""
+        levels = self.parts[0].levels
+        varying = levels.share[:, np.newaxis] * surface_pressure if self.on_model_levels else 0
+        return levels.fixed[:, np.newaxis] + varying
 
     def at(self, seconds: NDArray, latitude: NDArray, longitude: NDArray) -> NDArray:
         """Values on (level, point); NaN outside the files' times and area. Only what is needed is read."""
@@ -88,7 +97,7 @@ def _bilinear(part: Part, read: BoxReader, time: int, rows: Bracket, columns: Br
     first_row, last_row = int(north_south.min()), int(north_south.max())
     runs = _runs(np.unique(np.concatenate([columns.before, columns.after])))
     boxes = [read(time, slice(first_row, last_row + 1), run) for run in runs]
-    box = boxes[0] if len(boxes) == 1 else np.concatenate(boxes, axis=-1)
+    values_and_flags = [pieces[0] if len(runs) == 1 else np.concatenate(pieces, axis=-1) for pieces in zip(*boxes, strict=True)]
     held = np.concatenate([np.arange(run.start, run.stop) for run in runs])
     cells = np.stack(
         [
@@ -99,8 +108,9 @@ def _bilinear(part: Part, read: BoxReader, time: int, rows: Bracket, columns: Br
     )
     # Neighbouring footprints share nodes, so each node is decoded once.
     nodes, corners = np.unique(cells, return_inverse=True)
-    stored = box.reshape(len(box), -1)[:, nodes][part.level_indices - part.level_indices.min()]
-    values = np.ascontiguousarray(part.decode(stored).T)
+    levels = part.levels.indices - part.levels.indices.min()
+    stored = (box.reshape(len(box), -1)[:, nodes][levels] for box in values_and_flags)
+    values = np.ascontiguousarray(part.decode(*stored).T)
     known = ~np.isnan(values)
     weights = [
         row * column

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +22,8 @@ class Source:
     grouped: tuple[str, ...] = ()
     #: SSF labels percentages "N/A", or not at all.
     percent: bool = False
+    #: If this is set, a variable with another number of values for each footprint means something else.
+    entries: int = 0
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Field:
     invalid: float = np.nan
 
 
+@lru_cache(2048)
 def flat_name(sds: str) -> str:
     """The name that NASA's subsetter gives to an HDF4 variable."""
     return re.sub(r"[^A-Za-z0-9]", "_", sds)
@@ -67,6 +72,10 @@ def _layer_sum(path: NDArray, other_phase: NDArray | None, coverages: NDArray | 
     return total
 
 
+def _uncovered(covers: NDArray) -> NDArray:
+    return np.maximum(1 - covers[..., 0] - np.nan_to_num(covers[..., 1]), 0)
+
+
 def _ocean_fraction(types: NDArray, percent: NDArray | None) -> NDArray:
     water = types == _WATER_SURFACE_TYPE
     if percent is None:
@@ -77,7 +86,10 @@ def _ocean_fraction(types: NDArray, percent: NDArray | None) -> NDArray:
 
 
 TIME = (Source("time", ("time",)), Source("Time of observation", ("julian_date", "julian_observation_time")))
-COVERAGES = Source("Clear/layer/overlap percent coverages", ("layers_coverages",), percent=True)
+COVERAGES = Source("Clear/layer/overlap percent coverages", ("layers_coverages",), percent=True, entries=4)
+#: A NOAA-20 layout has only the cover of the lower and of the upper layer.
+_LAYER_COVERS = replace(COVERAGES, entries=2)
+_SUBPIXEL_CLEAR = Source("Clear area percent coverage at subpixel resolution", ("clear_coverage",), percent=True)
 _LIQUID = Source("Mean liquid water path for cloud layer (3.7)", ("cloud_liquid_water_path_37um_mean",))
 _ICE = Source("Mean ice water path for cloud layer (3.7)", ("cloud_ice_water_path_37um_mean",))
 _OPTICAL_DEPTH = Source("Mean visible optical depth for cloud layer", ("cloud_optical_depth_mean",))
@@ -118,14 +130,16 @@ FIELDS = (
     Field("clear_fraction", COVERAGES, Entry(0), note="entry 0 of the coverages"),
     Field(
         "clear_fraction",
-        Source("Clear area percent coverage at subpixel resolution", ("clear_coverage",), percent=True),
-        note="the subpixel clear area stands in for the layer coverages, which the file lacks",
+        _SUBPIXEL_CLEAR,
+        note="the subpixel clear area stands in for entry 0 of the coverages, which the file lacks",
     ),
+    Field("clear_fraction", _LAYER_COVERS, _uncovered, note="what the two cloud layers leave"),
     Field("liquid_water_path", _LIQUID, _layer_sum, (_ICE, COVERAGES), _SUMMED, invalid=np.inf),
     Field("ice_water_path", _ICE, _layer_sum, (_LIQUID, COVERAGES), _SUMMED, invalid=np.inf),
     Field("cloud_optical_depth_lower", _OPTICAL_DEPTH, Entry(0)),
     Field("cloud_optical_depth_upper", _OPTICAL_DEPTH, Entry(1)),
     Field("cloud_fraction_upper", COVERAGES, Entry(2), note="entry 2 of the coverages"),
+    Field("cloud_fraction_upper", _LAYER_COVERS, Entry(1)),
     *_layers("cloud_base_pressure", "Mean cloud base pressure for cloud layer", "cloud_base_pressure_mean"),
     *_layers(
         "cloud_base_temperature", "Mean cloud base temperature for cloud layer", "cloud_base_temperature_mean"
@@ -159,3 +173,27 @@ FIELDS = (
     _nasa("sw_down_clear", "b", "downward", "SW", clear=True),
     _nasa("sw_net", "b", "net", "SW"),
 )
+
+#: Groups, and names that give the layout away even when its groups have been merged.
+_GROUPED_SIGNS = re.compile(
+    r"(layers_coverages|instrument_fov_latitude|Time_and_Position|(Full|Cloudy)_Footprint_Area"
+    r"|TOA_and_Surface_Fluxes|Observed_TOA_Fluxes)(/|$)"
+)
+#: Names that no other product would use.
+_TELLING_NAMES = {
+    flat_name(source.sds)
+    for source in (*TIME, *(field.source for field in FIELDS))
+    if re.search(r"CERES|Time of|cloud layer|overlap", source.sds)
+}
+
+
+def is_grouped(container: Any) -> bool:
+    return any(_GROUPED_SIGNS.match(str(name)) for name in container.variables)
+
+
+def is_ssf(container: Any) -> bool:
+    """A variable that was kept from a granule makes no granule."""
+    telling = (name for name in container.variables if flat_name(str(name)) in _TELLING_NAMES)
+    if is_grouped(container) or any("found_by" not in container.variables[name].attrs for name in telling):
+        return True
+    return "CERES" in container.text("Subsetter_title")

@@ -3,14 +3,18 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.errors import UsageError
+from ceres_sfc.io.intervals import Intervals, spacing
 from ceres_sfc.io.stations.options import PLACE_NAMES
 from ceres_sfc.io.stations.record import Record
 from ceres_sfc.variables.station import RADIATION_NAMES
 
 _ANOTHER_STEP = 1.2
+#: Beyond this, a wrong guess at the stamps moves the sun by enough to matter.
+_HARMLESS_INTERVAL = np.timedelta64(5, "m")
 
 
 @dataclass
@@ -24,6 +28,39 @@ class Series:
 
 def in_order_of_precedence(records: list[Record]) -> list[Record]:
     return sorted(records, key=lambda r: (-r.precedence, r.time.min(), r.path.name, str(r.path.resolve())))
+
+
+def set_bounds(records: list[Record], given_stamps: str | None) -> None:
+    """Give every record its bounds: the file's own, or else from its spacing and its stamp convention."""
+    for record in records:
+        if record.bounds is not None and not given_stamps:
+            continue
+        lengths, stamps = _lengths(record, records), given_stamps or record.stamps or "middle"
+        if given_stamps:
+            record.notes.append(f"Stamps mark the {stamps} of the interval, as given by the user.")
+        elif record.stamps:
+            record.notes.append(f"Stamps were taken to mark the {stamps} of the interval.")
+        else:
+            (record.warnings if np.max(lengths) > _HARMLESS_INTERVAL else record.notes).append(
+                "Nothing says where stamps lie in their interval, so the middle was taken. "
+                "Add --stamps start, middle or end."
+            )
+        bounds = Intervals.around(xr.Variable("time", record.time), stamps, lengths).bounds
+        record.bounds = np.asarray(bounds)
+
+
+def _lengths(record: Record, records: list[Record]) -> NDArray | np.timedelta64:
+    if record.bounds is not None:
+        return record.bounds[:, 1] - record.bounds[:, 0]
+    if record.interval is not None:
+        return record.interval
+    times = record.time
+    if times.min() == times.max():
+        times = np.concatenate([times, *(other.time for other in records)])
+    if times.min() < times.max():
+        return spacing(times)[: record.time.size]
+    record.notes.append("A single time shows no interval; one minute was taken.")
+    return np.timedelta64(60, "s")
 
 
 def join(records: list[Record]) -> Series:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 from ceres_sfc.errors import UsageError
-from ceres_sfc.io.stations.record import STAMP_PLACES, Position
-from ceres_sfc.variables import COORDINATES, Variable
+from ceres_sfc.io.intervals import STAMP_PLACES
+from ceres_sfc.io.options import ReadOptions, canonical_name
+from ceres_sfc.io.stations.record import Position
+from ceres_sfc.variables import Variable
 from ceres_sfc.variables.inputs import POSITION
 from ceres_sfc.variables.radflux import RADFLUX
 from ceres_sfc.variables.station import ALTITUDE, STATION
@@ -17,6 +18,7 @@ READABLE_AT_STATIONS: dict[str, Variable] = {
     variable.name: variable for variable in (*STATION, *RADFLUX, *POSITION, ALTITUDE)
 }
 PLACE_NAMES = ("latitude", "longitude", "altitude")
+_NAMES = {name: name for name in ("time", *READABLE_AT_STATIONS)}
 _LONGEST_SHIFT = 10 * 366 * 1440
 
 
@@ -45,33 +47,17 @@ class StationOptions:
             raise UsageError(f"--stamps must be start, middle or end, not '{stamps}'.")
         shifts = time_shift if isinstance(time_shift, Mapping) else {"time": time_shift or 0}
         return cls(
-            {_canonical(name, "--map"): source or "" for name, source in (mapping or {}).items()},
+            {canonical_name(name, _NAMES, "--map"): source or "" for name, source in (mapping or {}).items()},
             dict(units or {}),
             None if position is None else _position(position),
             (site or "").strip() or None,
             stamps,
-            {_canonical(name, "--time-shift"): _minutes(shift) for name, shift in shifts.items() if shift},
+            {canonical_name(name, _NAMES, "--time-shift"): _minutes(shift) for name, shift in shifts.items() if shift},
         )
 
-    def units_for(self, *spellings: str) -> str | None:
-        """The unit given under the first of these spellings that has one, in any letter case."""
-        if not self.units:
-            return None
-        given = {key.lower(): unit for key, unit in self.units.items()}
-        return next((given[key] for key in map(str.lower, spellings) if key in given), None)
-
-
-def _canonical(name: str, option: str) -> str:
-    known = ["time", *READABLE_AT_STATIONS]
-    if name.lower() in known:
-        return name.lower()
-    close = get_close_matches(name.lower(), known, n=1)
-    usual = ", ".join([*COORDINATES, *(variable.name for variable in STATION)])
-    raise UsageError(
-        f"{option}: '{name}' is not a station variable."
-        + (f" Did you mean '{close[0]}'?" if close else "")
-        + f" Put one of these before the '=': {usual}."
-    )
+    @property
+    def reading(self) -> ReadOptions:
+        return ReadOptions(self.mapping, self.units)
 
 
 def _position(numbers: Sequence[float]) -> Position:

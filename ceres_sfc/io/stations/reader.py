@@ -8,12 +8,11 @@ from pathlib import Path
 import xarray as xr
 
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
+from ceres_sfc.io.finding import spelling_of
 from ceres_sfc.io.paths import expand_paths
 from ceres_sfc.io.stations.dataset import station_dataset
-from ceres_sfc.io.stations.fields import named
-from ceres_sfc.io.stations.formats import read_header, read_record
-from ceres_sfc.io.stations.intervals import set_bounds
-from ceres_sfc.io.stations.joining import in_order_of_precedence, join, shift_in_time
+from ceres_sfc.io.stations.files import read_header, read_record
+from ceres_sfc.io.stations.joining import in_order_of_precedence, join, set_bounds, shift_in_time
 from ceres_sfc.io.stations.options import PLACE_NAMES, READABLE_AT_STATIONS, StationOptions
 from ceres_sfc.io.stations.record import Record
 from ceres_sfc.io.stations.sites import arm_radiometer_sites, group_by_station, is_identified, main_header
@@ -101,8 +100,9 @@ def _usable(records: list[Record], options: StationOptions) -> tuple[list[Record
     label = f"{records[0].path}" + (f" and {len(records) - 1} more" if len(records) > 1 else "")
     held = list(dict.fromkeys(name for record in records for name in record.held))
     holds = ", ".join(held[:60])
+    spellings = {spelling_of(part) for name in held for part in (name, *name.split(", "), name.rpartition("/")[2])}
     for name, source in options.mapping.items():
-        if source and name != "time" and not named(source, held):
+        if source and name != "time" and spelling_of(source) not in spellings:
             raise InputError(f"{label}: no variable '{source}'. Correct --map; there are: {holds}.")
     usable, cautions = [], []
     for record in records:
@@ -124,7 +124,7 @@ def _usable(records: list[Record], options: StationOptions) -> tuple[list[Record
     cautions += [
         f"A unit was given for '{name}', which the files do not hold."
         for name in options.units
-        if name.lower() not in ("time", *READABLE_AT_STATIONS) and not named(name, held)
+        if name.lower() not in ("time", *READABLE_AT_STATIONS) and spelling_of(name) not in spellings
     ]
     return in_order_of_precedence(usable), cautions
 

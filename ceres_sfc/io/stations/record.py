@@ -1,4 +1,4 @@
-"""What the reader of each format hands over: whose a file is, and its samples in canonical units."""
+"""What is read from each file: whose a file is, and its samples in canonical units."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,8 +8,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-#: The share of its averaging interval that lies before a stamp.
-STAMP_PLACES = {"start": 0.0, "middle": 0.5, "end": 1.0}
 #: Marks a value that its producer flagged bad until the files are joined, so that no other file fills it in.
 REJECTED = np.inf
 
@@ -52,7 +50,7 @@ class Record:
     time: NDArray
     #: Floats by canonical name, with a ship's latitude and longitude among them.
     values: dict[str, NDArray] = field(default_factory=dict)
-    #: A key of STAMP_PLACES, for a file without bounds; None if nothing says which.
+    #: "start", "middle" or "end", for a file without bounds; None if nothing says which.
     stamps: str | None = None
     #: The length of the averaging interval, if the file or its format states it.
     interval: np.timedelta64 | None = None

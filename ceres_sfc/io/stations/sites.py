@@ -1,11 +1,17 @@
-"""Which files belong to one station, and what it is called."""
+"""Where a station is, which files belong to it, and what it is called."""
 
 import math
 import os
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ceres_sfc.io.decoding import wrap_longitude
+from ceres_sfc.io.stations.options import PLACE_NAMES
 from ceres_sfc.io.stations.record import Header, Position
 
 _EARTH_RADIUS_KM = 6371.0
@@ -13,6 +19,20 @@ _EARTH_RADIUS_KM = 6371.0
 _COLLOCATED_KM = 0.5
 #: Files under one name may round the position differently, or follow a short move.
 _SAME_NAME_KM = 5.0
+#: Degrees. A receiver at rest wanders by far less.
+_AT_REST = 0.005
+
+
+def placed(header: Header, place: Mapping[str, NDArray]) -> Header:
+    """The header with the position in `place`, or marked as moving."""
+    known = {name: np.asarray(values, float)[np.isfinite(values)] for name, values in place.items()}
+    known = {name: values for name, values in known.items() if values.size}
+    if "latitude" not in known or "longitude" not in known:
+        return header
+    if header.moving or max(np.ptp(known["latitude"]), np.ptp(wrap_longitude(known["longitude"]))) > _AT_REST:
+        return replace(header, position=None, moving=True)
+    middle = (round(float(np.median(known[name])), 4) for name in PLACE_NAMES if name in known)
+    return replace(header, position=Position.checked(*middle) or header.position)
 
 
 def group_by_station(headers: Mapping[Path, Header]) -> dict[str, list[Path]]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ceres_sfc.io.stations.record import STAMP_PLACES, Position, Record
+from ceres_sfc.io.intervals import STAMP_PLACES
+from ceres_sfc.io.stations.record import Position, Record
 from ceres_sfc.physics.solar import sun_at
 
 _SAMPLES = 24

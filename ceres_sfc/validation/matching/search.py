@@ -11,12 +11,12 @@ from scipy.spatial import KDTree
 
 from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.errors import MissingInputError
+from ceres_sfc.io.intervals import Intervals
 from ceres_sfc.models.running import Request
 from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import (
     Columns,
     Source,
-    at_mid_interval,
     flat_columns,
     open_fluxes,
     with_model_inputs,
@@ -97,8 +97,9 @@ def search_input(search: Search, source: Source) -> Found:
         found = Found(Origin.of(source, fluxes, search.request, search.checksum))
         found.knows_ocean = "ocean_fraction" in fluxes
         for piece in in_pieces(fluxes):
-            centred, found.interval_minutes = at_mid_interval(piece)
-            _search_piece(flat_columns(centred, found.origin.label), search, found)
+            if "time" in piece.variables and (intervals := Intervals.of(piece)).bounds is not None:
+                piece, found.interval_minutes = piece.assign_coords(time=intervals.middle), intervals.minutes
+            _search_piece(flat_columns(piece, found.origin.label), search, found)
     return found
 
 

@@ -10,10 +10,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.errors import InputError, MissingInputError, UnitsError
-from ceres_sfc.io.binding import labelled_units
 from ceres_sfc.io.catalog import FOOTPRINT
-from ceres_sfc.io.cf.files import open_table
-from ceres_sfc.io.cf.lookup import spelling_of
+from ceres_sfc.io.cf import as_dataset
+from ceres_sfc.io.decoding import labelled_units
+from ceres_sfc.io.finding import spelling_of
+from ceres_sfc.io.opening import open_input
 from ceres_sfc.io.footprints import catalog_of
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.table.headers import split_header
@@ -63,7 +64,8 @@ class Samples:
 
 
 def read_matchups(path: Path) -> xr.Dataset:
-    return open_table(path, ReadOptions())[0]
+    with open_input(path, ReadOptions()) as container:
+        return as_dataset(container, ReadOptions())
 
 
 def from_frame(frame: pd.DataFrame) -> xr.Dataset:

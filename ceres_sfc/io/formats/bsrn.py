@@ -4,46 +4,32 @@ import re
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.errors import InputError
-from ceres_sfc.io.stations.fields import Field, fill_record
-from ceres_sfc.io.stations.options import StationOptions
-from ceres_sfc.io.stations.record import Header, Position, Record
-from ceres_sfc.io.stations.rows import Damage, cells_of, number_rows, times_from, without_fills
+from ceres_sfc.io import producers
+from ceres_sfc.io.formats.text import TITLE_LINES, Columns, TextFile, place_attrs
+from ceres_sfc.io.table.bare_rows import Damage, cells_of, number_rows, times_from
 
-NETWORK = "BSRN"
-_BASIC, _UPWARD = "0100", "0300"
-#: Fields on each line of a sample. A sample starts with the day and the minute of the day.
-_LINE_WIDTHS = {_BASIC: (10, 11), _UPWARD: (14,)}
-#: The logical record, the field of the mean (from 0, across a sample's lines), the unit, the canonical name.
-_COLUMNS = {
-    "SWD": (_BASIC, 2, "W m-2", "sw_down"),
-    "DIR": (_BASIC, 6, "W m-2", "sw_direct_normal"),
-    "DIF": (_BASIC, 10, "W m-2", "sw_diffuse"),
-    "LWD": (_BASIC, 14, "W m-2", "lw_down"),
-    "T2": (_BASIC, 18, "degC", "air_temperature"),
-    "RH": (_BASIC, 19, "percent", "relative_humidity"),
-    "PoPoPoPo": (_BASIC, 20, "hPa", "surface_pressure"),
-    "SWU": (_UPWARD, 2, "W m-2", "sw_up"),
-    "LWU": (_UPWARD, 6, "W m-2", "lw_up"),
+#: Fields on each line of a sample, by logical record. A sample starts with the day and the minute of the day.
+_LINE_WIDTHS = {"0100": (10, 11), "0300": (14,)}
+#: The field of each mean, counted from 0 across a sample's lines.
+_FIELDS = {
+    "0100": {"SWD": 2, "DIR": 6, "DIF": 10, "LWD": 14, "T2": 18, "RH": 19, "PoPoPoPo": 20},
+    "0300": {"SWU": 2, "LWU": 6},
 }
+_UNITS = {"T2": "degC", "RH": "percent", "PoPoPoPo": "hPa"}
 _MARKER = re.compile(r"""["'\s]*\*[CU](\d{4})\b""")
 _PLACE_LINE = re.compile(r"(\d+\.\d+) (\d+\.\d+) (-?\d+)\b.*")
-_TITLE_LINES = 30
 
 _Lines = list[tuple[int, str]]  # with their numbers
 
 
-def recognises(lines: list[str]) -> bool:
-    return any(_MARKER.match(line) for line in lines[:_TITLE_LINES])
-
-
-def header(path: Path, lines: list[str]) -> Header:
-    return _header(path, _logical_records(path, lines))
-
-
-def read(path: Path, lines: list[str], options: StationOptions) -> Record:
+def open_bsrn_month(path: Path, lines: list[str]) -> TextFile | None:
+    """None if the file is in another format."""
+    if not any(_MARKER.match(line) for line in lines[:TITLE_LINES]):
+        return None
     records = _logical_records(path, lines)
     try:
         _, month, year, version = map(int, cells_of(records["0001"][0][1])[:4])
@@ -53,7 +39,17 @@ def read(path: Path, lines: list[str], options: StationOptions) -> Record:
             f"{where}: logical record 0001 should open with the station, month, year and version. "
             "Fetch the file again."
         ) from None
-    damage = Damage(path)
+    # The file gives its station's number only; the usual three letters are in its name.
+    code = re.match(r"([a-z][a-z0-9]{2})\d{4}\.", path.name.lower())
+    places = (_PLACE_LINE.fullmatch(" ".join(cells_of(line))) for _, line in records.get("0004", []))
+    place = next(filter(None, places), None)
+    position = (float(place[1]) - 90, float(place[2]) - 180, place[3]) if place else ()
+    attrs = place_attrs(code and code[1].upper(), *position) | {"version": version}
+    return TextFile(path, producers.BSRN, attrs, lambda file: _columns(file, records, year, month))
+
+
+def _columns(file: TextFile, records: dict[str, _Lines], year: int, month: int) -> Columns:
+    damage = Damage(file.path)
     samples = {
         key: _samples(records[key], widths, year, month, damage)
         for key, widths in _LINE_WIDTHS.items()
@@ -63,18 +59,16 @@ def read(path: Path, lines: list[str], options: StationOptions) -> Record:
     aligned = all(np.array_equal(time, times[0]) for time in times)
     # Records with different times go one below the other; joining by time merges their rows.
     time = np.concatenate([np.empty(0, "datetime64[ns]"), *(times[:1] if aligned else times)])
-    starts = dict(zip(samples, np.cumsum([0, *map(len, times)]) * (not aligned), strict=False))
-
-    def field(source: str) -> Field:
-        key, column, units, _ = _COLUMNS[source]
-        values, table = np.full(time.size, np.nan), samples[key][1]
-        values[starts[key] : starts[key] + len(table)] = without_fills(table[:, column], -99.9)
-        return Field(values, units)
-
-    usual = {name: source for source, (key, _, _, name) in _COLUMNS.items() if key in samples}
-    record = Record(path, _header(path, records), time, stamps="start", held=tuple(usual.values()))
-    record.precedence, record.warnings = version / 1000, damage.report(time.size)
-    return fill_record(record, usual, field, options)
+    columns, start = {"time": xr.Variable("row", time)}, 0
+    for key, (_, table) in samples.items():
+        for name, field in _FIELDS[key].items():
+            values = np.full(time.size, np.nan)
+            values[start : start + len(table)] = table[:, field]
+            attrs = {"units": _UNITS.get(name, "W m-2"), "missing_value": -99.9}
+            columns[name] = xr.Variable("row", values, attrs)
+        start += 0 if aligned else len(table)
+    file.warnings += damage.report(time.size)
+    return columns
 
 
 def _logical_records(path: Path, lines: list[str]) -> dict[str, _Lines]:
@@ -88,15 +82,6 @@ def _logical_records(path: Path, lines: list[str]) -> dict[str, _Lines]:
         elif line.strip(' \t,;"'):
             current.append((number, line))
     return records
-
-
-def _header(path: Path, records: dict[str, _Lines]) -> Header:
-    """The file gives its station's number only; the usual three letters are in its name."""
-    code = re.match(r"([a-z][a-z0-9]{2})\d{4}\.", path.name.lower())
-    places = (_PLACE_LINE.fullmatch(" ".join(cells_of(line))) for _, line in records.get("0004", []))
-    place = next(filter(None, places), None)
-    position = place and Position.checked(float(place[1]) - 90, float(place[2]) - 180, float(place[3]))
-    return Header(NETWORK, code[1].upper() if code else None, position)
 
 
 def _samples(

@@ -1,1 +1,0 @@
-"""Any CF-annotated file or Dataset, and tables."""

@@ -1,0 +1,92 @@
+"""A user's Dataset or DataTree, and Zarr stores, which xarray opens."""
+
+from collections.abc import Mapping
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ceres_sfc.io.atomic import require_zarr
+from ceres_sfc.io.filetype import FileType, damaged
+from ceres_sfc.io.formats.container import Container
+
+DATASET = "Dataset"
+
+
+def open_dataset(data: xr.Dataset | xr.DataTree, label: str) -> Container:
+    if isinstance(data, xr.DataTree):
+        groups = {node.path: node.to_dataset(inherit=False) for node in data.subtree}
+    elif isinstance(data, xr.Dataset):
+        groups = {"/": data}
+    else:
+        raise TypeError(f"Expected an xarray Dataset, not {type(data).__name__}; see ceres_sfc.open_footprints.")
+    groups = {path: _on_numpy(group) for path, group in groups.items()}
+    container = _flattened(groups, label, DATASET)
+    container.dataset = groups["/"] if len(groups) == 1 else None
+    return container
+
+
+def open_zarr(path: Path) -> Container:
+    require_zarr(path)
+    try:
+        groups = xr.open_groups(path.absolute(), engine="zarr", decode_cf=False, consolidated=False, cache=False)
+    except Exception as error:  # zarr and its codecs raise many kinds
+        raise damaged(path, error) from error
+    return _flattened(groups, str(path), FileType.ZARR.value)
+
+
+def source_files(data: xr.Dataset | xr.DataTree) -> list[Path]:
+    """The files that xarray remembers having read, for the whole or for any variable."""
+    encodings = [data.encoding, *(variable.encoding for variable in data.variables.values())]
+    paths = dict.fromkeys(Path(str(encoding["source"])) for encoding in encodings if "source" in encoding)
+    return [path for path in paths if path.exists()]
+
+
+def _flattened(groups: Mapping[str, xr.Dataset], label: str, layout: str) -> Container:
+    variables, coords = {}, []
+    for path, group in groups.items():
+        for name, variable in group.variables.items():
+            key = name if path == "/" else f"{path.lstrip('/')}/{name}"
+            # A dimension belongs to the nearest group above that has it, as in NetCDF.
+            owners = [str(above) for above in (*reversed(PurePosixPath(path).parents), path)]
+            dims = [
+                next(f"{at}/{dim}".lstrip("/") for at in owners if at in groups and groups[at].sizes.get(dim) == size)
+                for dim, size in variable.sizes.items()
+            ]
+            same = path == "/" or len(dims) != variable.ndim
+            variables[key] = variable if same else xr.Variable(dims, variable._data, variable.attrs, variable.encoding)
+            coords += [key] * (name in group.coords)
+    return Container(label, layout, variables, groups["/"].attrs, coords)  # type: ignore[arg-type]
+
+
+def _on_numpy(ds: xr.Dataset) -> xr.Dataset:
+    """With NumPy or dask arrays in place of those of pandas and pint."""
+    stacked = [dim for dim in ds.dims if isinstance(ds.indexes.get(dim), pd.MultiIndex)]
+    ds = ds.reset_index(stacked) if stacked else ds
+    from_pandas = {
+        name: _from_pandas(variable)
+        for name, variable in ds.variables.items()
+        if not isinstance(variable.dtype, np.dtype)
+    }
+    ds = ds.assign(from_pandas) if from_pandas else ds
+    quantities = [name for name, variable in ds.variables.items() if hasattr(variable._data, "magnitude")]
+    if quantities:
+        import pint_xarray  # noqa: F401  (registers the accessor)
+
+        ds = ds.pint.dequantify(format="D")
+    for name in quantities:
+        ds.variables[name].attrs["units"] = ds.variables[name].attrs.get("units") or "1"
+    return ds
+
+
+def _from_pandas(variable: xr.Variable) -> xr.Variable:
+    """Nullable numbers become floats, and times with a zone UTC."""
+    column = pd.Series(variable.to_index() if variable.ndim == 1 else variable.values.ravel())
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        values = column.dt.tz_convert(None).to_numpy()
+    elif pd.api.types.is_numeric_dtype(column.dtype):
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+    else:
+        values = column.to_numpy(dtype=object)
+    return xr.Variable(variable.dims, values.reshape(variable.shape), variable.attrs)

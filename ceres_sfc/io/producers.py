@@ -1,0 +1,348 @@
+"""What is particular to each producer of files, as tables. A new network is one more entry here."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ceres_sfc.io import quality
+from ceres_sfc.io.radflux_text import CANONICAL_NAMES
+from ceres_sfc.io.ssf.fields import is_ssf
+from ceres_sfc.variables import VARIABLES
+from ceres_sfc.variables.station import RADIATION_NAMES, STATION
+
+
+@dataclass(frozen=True, eq=False)
+class Producer:
+    """Patterns of names are regular expressions, in lower case and with `_` for all punctuation."""
+
+    network: str = "unknown"
+    #: Tells its files by their variables and attributes; `heading` tells its tables by their first lines.
+    recognises: Callable[[Any], bool] = lambda container: False
+    heading: str = ""
+    #: For each canonical name, patterns with spaces between them, the preferred first.
+    names: Mapping[str, str] = field(default_factory=dict)
+    #: Its other variables are not looked at, whatever their names.
+    only_own_names: bool = False
+    #: Variables that are not what their names would mean elsewhere.
+    never: str = ""
+    #: By canonical name, for a variable without a usable unit.
+    units: Mapping[str, str] = field(default_factory=dict)
+    #: The format fixes the units, so that wild values are a broken sensor and not a wrong label.
+    fixed_units: bool = False
+    fills: tuple[float, ...] = ()
+    #: Finds the flags by which it rejects values.
+    quality: quality.Lookup = quality.cf_flags
+    #: It sets a shortwave flux's minimum above the small negative readings of the night, which are sound.
+    cuts_off_night: bool = False
+    #: Whether a stamp marks the "start", "middle" or "end" of its interval, where there are no bounds.
+    stamps: str | None = None
+    time_column: str | None = None
+    #: The form and zone of a table's time columns, by a pattern that finds their names in its first lines.
+    time_hints: Mapping[str, str] = field(default_factory=dict)
+    keeps_local_time: bool = False
+    #: Finds the site's name in a table's first lines.
+    site: str = ""
+    note: str = ""
+
+
+def _holds(*names: str) -> Callable[[Any], bool]:
+    return lambda container: all(name in container.variables for name in names)
+
+
+def _pyrgeometers(template: str, down: str, up: str, case: str = "case", dome: str = "dome") -> dict[str, str]:
+    return {
+        f"lw_{way}_{part}_temperature": template.format(way=own_way, part=own_part)
+        for way, own_way in (("down", down), ("up", up))
+        for part, own_part in (("case", case), ("dome", dome))
+    }
+
+
+_FLUXES = dict.fromkeys(RADIATION_NAMES, "W m-2")
+_WEATHER = {"air_temperature": "degC", "relative_humidity": "percent", "wind_speed": "m s-1"}
+_PLACE = {"latitude": "degree", "longitude": "degree", "altitude": "m"}
+
+UNKNOWN = Producer()
+SSF = Producer("CERES", is_ssf)
+OWN_RECORD = Producer(
+    recognises=lambda container: container.text("ceres_sfc_format") not in ("", "footprints"),
+    quality=quality.no_flags,
+)
+
+# ECMWF labels its soil temperature, and its albedo without snow, as the surface's.
+ECMWF = Producer(
+    recognises=lambda container: any(re.fullmatch(r"skt|stl\d|fal|al", str(n)) for n in container.variables),
+    names={"skin_temperature": "skt", "surface_albedo": "fal"},
+)
+#: Whoever wrote the file, these are no inputs: fluxes, extremes and parts under an input's standard name.
+NEVER_BY_STANDARD_NAME = r"rlds|rsds|d2m|tas(max|min)|m[xn]2t|[lmh]cc|stl\d|qc_.*|.*_(sd|count)|.*_model_\w+"
+CAVEATS = {("surface_albedo", "al"): "taken as the albedo, though ECMWF's `al` leaves out snow; `fal` has it"}
+#: What relative humidity is relative to below freezing, by the names of ECMWF and CMIP. Any other: water.
+HUMIDITY_OVER = {"r": "mixed", "hur": "ice"}
+
+POWER = Producer(
+    "NASA POWER",
+    heading=r"-BEGIN HEADER-",
+    names={"cloud_fraction": "cloud_amt", "cloud_optical_depth": "cloud_od", "surface_albedo": "allsky_srf_alb"},
+    stamps="start",
+    time_hints={r"\bYEAR\b": "UTC"},  # local solar time is undone afterwards
+)
+
+ARM = Producer(
+    "ARM",
+    lambda container: _holds("base_time", "time_offset")(container)
+    or any(_holds("time", name)(container) for name in ("clearsky_status", "clearsky_downwelling_longwave")),
+    names={
+        "sw_down": "down_short_hemisp downwelling_shortwave",
+        "sw_up": "up_short_hemisp upwelling_shortwave",
+        "sw_direct_normal": "short_direct_normal",
+        "sw_diffuse": "down_short_diffuse(_hemisp)? diffuse_downwelling_shortwave",
+        "lw_down": "down_long_hemisp_shaded down_long_hemisp down_long_hemisp(_shaded)?1 down_long "
+        "downwelling_longwave",
+        "lw_up": "up_long_hemisp up_long upwelling_longwave",
+        "air_temperature": "temp_mean temp_air air_temperature temp",
+        "relative_humidity": "rh_mean rh relative_humidity",
+        "wind_speed": "wspd_arith_mean wind_speed wspd wspd_vec_mean",
+        "surface_pressure": "atmos_pressure press pressure bar_pres",
+        "lw_down_case_temperature": "inst_down_long_shaded_case_temp inst_down_long(_shaded1)?_case_temp lwdntc",
+        "lw_down_dome_temperature": "inst_down_long_shaded_dome_temp inst_down_long(_shaded1)?_dome_temp lwdntd",
+        "lw_up_case_temperature": "inst_up_long_case_temp lwuptc",
+        "lw_up_dome_temperature": "inst_up_long_dome_temp lwuptd",
+        "sw_direct": "direct_downwelling_shortwave",
+        "sw_down_clear": "clearsky_downwelling_shortwave",
+        "sw_diffuse_clear": "clearsky_diffuse_downwelling_shortwave",
+        "sw_direct_clear": "clearsky_direct_downwelling_shortwave",
+        "sw_up_clear": "clearsky_upwelling_shortwave",
+        "lw_down_clear": "clearsky_downwelling_longwave",
+        "lw_up_clear": "clearsky_upwelling_longwave",
+        "clear_sky_emissivity": "clearsky_emissivity_longwave",
+        "clear_flag": "clearsky_status",
+        "lw_sky_cover": "cloudfraction_longwave",
+        "sw_sky_cover": "cloudfraction_shortwave",
+        "cloud_optical_depth": "visible_cloud_optical_depth",
+        "cloud_transmissivity": "cloud_transmissivity_shortwave",
+        "cloud_temperature": "cloud_radiating_temperature",
+    },
+    units=_PLACE,
+    fixed_units=True,
+    quality=quality.arm_flags,
+    cuts_off_night=True,
+    stamps="end",
+    time_column="time_offset",
+)
+
+# Further sensors add a digit. Which way a radiometer faces is in an attribute.
+SAMOS = Producer(
+    "SAMOS",
+    lambda container: _holds("flag", "time")(container) and "qcindex" in container.variables["time"].attrs,
+    names={
+        **dict.fromkeys(("sw_down", "sw_up"), r"rad_sw\d?"),
+        **dict.fromkeys(("lw_down", "lw_up"), r"rad_lw\d?"),
+        "air_temperature": r"t\d?",
+        "relative_humidity": r"rh\d?",
+        "wind_speed": r"spd\d?",
+        "surface_pressure": r"p\d?",
+        "latitude": "lat",
+        "longitude": "lon",
+    },
+    only_own_names=True,
+    units=_PLACE,
+    fixed_units=True,
+    fills=(-8888,),
+    quality=quality.samos_flags,
+)
+
+# The TAO, PIRATA and RAMA moorings, whose names end in an EPIC code. Its quality has 5000 added.
+PMEL_BUOY = Producer(
+    "GTMBA",
+    lambda container: any(re.fullmatch(r"Q[A-Z]+_5\d{3}", str(name)) for name in container.variables),
+    names={
+        "sw_down": "rd_495",
+        "lw_down": "ql_136",
+        "air_temperature": "at_21",
+        "relative_humidity": "rh_910",
+        "wind_speed": "ws_401",
+        "surface_pressure": "bp_915",
+    },
+    quality=quality.code_column(r"[a-z]+_(\d+)", r"q[a-z]+_50*\1", good=(1, 2, 3)),
+    stamps="middle",
+)
+OCEANSITES = Producer(
+    "OceanSITES",
+    lambda container: "oceansites" in container.text("data_type", "Conventions").lower(),
+    names={"sw_down": "sw", "lw_down": "lw", "air_temperature": "airt", "relative_humidity": "relh"},
+    never="temp|pres",  # the sea's
+    stamps="middle",
+)
+
+SURFRAD = Producer(
+    "SURFRAD",
+    names={
+        "sw_down": "dw_solar",
+        "sw_up": "uw_solar",
+        "sw_direct_normal": "direct_n",
+        "sw_diffuse": "diffuse",
+        "lw_down": "dw_ir",
+        "lw_up": "uw_ir",
+        "air_temperature": "temp",
+        "relative_humidity": "rh",
+        "wind_speed": "windspd",
+        "surface_pressure": "pressure",
+        **_pyrgeometers("{way}_{part}temp", "dw", "uw"),
+    },
+    only_own_names=True,
+    fixed_units=True,
+    quality=quality.code_column("(.*)", r"qc_\1", good=(0,)),
+    stamps="end",
+)
+SOLRAD = replace(SURFRAD, network="SOLRAD")
+
+# In both of NOAA's forms, the direct flux is on the horizontal.
+NOAA_QCRAD = Producer(
+    "SURFRAD",
+    _holds("total_shortwave", "best_estimate_shortwave"),
+    names={
+        "sw_down": "total_shortwave",
+        "sw_up": "upwelling_shortwave_flux_in_air",
+        "sw_direct": "direct_downwelling_shortwave_flux_in_air",
+        "sw_diffuse": "diffuse_downwelling_shortwave_flux_in_air",
+        "lw_down": "downwelling_longwave_flux_in_air",
+        "lw_up": "upwelling_longwave_flux_in_air",
+        "surface_pressure": "surface_air_pressure",
+        **_pyrgeometers("{way}welling_longwave_{part}_temperature", "down", "up"),
+    },
+    fixed_units=True,
+    stamps="end",
+)
+NOAA_QCRAD_TEXT = Producer(
+    "SURFRAD",
+    heading=r"\bBESW\W+GSW\b",
+    names={
+        "sw_down": "gsw",
+        "sw_up": "swup",
+        "sw_direct": "dir",
+        "sw_diffuse": "dif",
+        "lw_down": "lwdn",
+        "lw_up": "lwup",
+        "air_temperature": "ta",
+        "relative_humidity": "rh",
+        "wind_speed": "windsp",
+        "surface_pressure": "prs",
+        **_pyrgeometers("lw{way}t{part}", "d", "u", "c", "d"),
+    },
+    only_own_names=True,
+    units={variable.name: variable.units for variable in (*STATION, VARIABLES["sw_direct"])},
+    stamps="end",
+    time_hints={r"\bDate\b": "YYYYMMDD", r"\bTime\b": "hhmm UTC"},
+)
+
+RADFLUX = Producer(
+    "RadFlux",
+    heading=r"(?i)\bzdate\W+ztim\b",
+    names={name: header for header, name in CANONICAL_NAMES.items()},
+    only_own_names=True,
+    units={name: VARIABLES[name].units for name in CANONICAL_NAMES.values()},
+    stamps="end",
+    time_column="Zdate",
+    time_hints={r"(?i)\bzdate\b": "YYYYMMDD", r"(?i)\bztim\b": "hhmm UTC"},
+    note="SWdn is RadFlux's best estimate: direct plus diffuse, or else the global pyranometer. In .lw1 "
+    "files, CLWup is the measured upward longwave under a clear sky, not a fit.",
+)
+
+BSRN = Producer(
+    "BSRN",
+    names={
+        "sw_down": "swd",
+        "sw_up": "swu",
+        "sw_direct_normal": "dir",
+        "sw_diffuse": "dif",
+        "lw_down": "lwd",
+        "lw_up": "lwu",
+        "air_temperature": "t2 ttt",
+        "relative_humidity": "rh",
+        "surface_pressure": "popopopo",
+    },
+    only_own_names=True,
+    fixed_units=True,
+    stamps="start",
+)
+PANGAEA = replace(BSRN, heading=r'(?m)^[" ]*/\*')
+
+# A name may end in a sensor's position, as SW_IN_1_1_1, or in a mark of gap filling, as SW_IN_F.
+_TOWER_NAMES = {"sw_down": "sw_in", "sw_up": "sw_out", "sw_diffuse": "sw_dif", "lw_down": "lw_in"}
+_TOWER_NAMES |= {"lw_up": "lw_out", "air_temperature": "ta", "relative_humidity": "rh"}
+_TOWER_NAMES |= {"wind_speed": "ws", "surface_pressure": "pa"}
+AMERIFLUX = Producer(
+    "AmeriFlux",
+    heading=r"\bTIMESTAMP_(START|END)\b",
+    names={
+        name: rf"{stem} {stem}(_\d+)+ {stem}(_pi)?(_\d+)*(_a)? {stem}_f(_mds)?"
+        for name, stem in _TOWER_NAMES.items()
+    },
+    never="ts",  # the soil's
+    units=_FLUXES | _WEATHER | {"surface_pressure": "kPa"},
+    quality=quality.code_column("(.*_f(_mds)?)", r"\1_qc", good=(0,)),
+    keeps_local_time=True,
+    site=r"# *Site: *([\w-]+)",
+)
+FLUXNET = replace(AMERIFLUX, network="FLUXNET", heading=r"\bTIMESTAMP_START\b.*_F(_MDS)?_QC\b")
+# For days and longer periods, the flag is the share of good half hours.
+FLUXNET_DAILY = replace(
+    FLUXNET,
+    heading=r'\bTIMESTAMP(_START)?\b.*_F(_MDS)?_QC\b.*\n"?\d{4,8}\b(?![-/.])',
+    quality=quality.code_column("(.*_f(_mds)?)", r"\1_qc", good=(1,)),
+    stamps="start",
+)
+
+NEON = Producer(
+    "NEON",
+    heading=r"\bstartDateTime\W+endDateTime\b",
+    names={
+        "sw_down": "inswmean gloradmean shortradmean",
+        "sw_up": "outswmean",
+        "sw_direct_normal": "dirradmean",
+        "sw_diffuse": "difradmean",
+        "lw_down": "inlwmean",
+        "lw_up": "outlwmean",
+        "air_temperature": "temptriplemean tempsinglemean temprhmean",
+        "relative_humidity": "rhmean",
+        "wind_speed": "windspeedmean",
+        "surface_pressure": "stapresmean",
+    },
+    units=_FLUXES | _WEATHER | {"surface_pressure": "kPa"},
+    quality=quality.code_column("(.*)mean", r"(\1)?finalqf", good=(0,)),
+)
+
+# The time of day stands in a column that is named for the site's standard time.
+_US_ZONES = {"EST": -5, "CST": -6, "MST": -7, "PST": -8, "AKST": -9, "HST": -10}
+_NOT_BROADBAND = r"(?!.*(accum|uv|photo|par|quantum|nm|south|north|east|west|tilt|normal_\w|extra|calc))"
+MIDC = Producer(
+    "MIDC",
+    heading=rf"(\bDOY|DATE \(MM/DD/YYYY\))\W+({'|'.join(_US_ZONES)})\b",
+    names={
+        "sw_down": rf"global_horiz(ontal)? {_NOT_BROADBAND}global_(horiz|psp|cmp?\d+|li_200).*",
+        "sw_direct_normal": rf"direct_normal {_NOT_BROADBAND}direct_(nip|chp?1).*",
+        "sw_diffuse": rf"diffuse_horiz(ontal)? {_NOT_BROADBAND}diffuse_(horiz|psp|cmp?\d+|8_48).*",
+        "lw_down": "downwelling_ir(?!.*(net|case|dome)).*",
+        "lw_up": "upwelling_ir(?!.*(net|case|dome)).*",
+        "air_temperature": "air_temperature (tower_)?dry_bulb_temp temperature_2m",
+        "relative_humidity": "rel_humidity tower_rh",
+        "wind_speed": "avg_wind_speed.*",
+        "surface_pressure": "station_pressure",
+    },
+    stamps="end",
+    time_hints={rf"\b{zone}\b": f"hhmm UTC{hours}" for zone, hours in _US_ZONES.items()},
+)
+
+CAMPBELL = Producer(heading=r'\A"?TOA5', stamps="end", keeps_local_time=True)
+
+_BY_VARIABLES = (SSF, OWN_RECORD, SAMOS, ARM, NOAA_QCRAD, PMEL_BUOY, OCEANSITES, ECMWF)
+_BY_HEADING = (PANGAEA, POWER, CAMPBELL, RADFLUX, NOAA_QCRAD_TEXT, FLUXNET_DAILY, FLUXNET, AMERIFLUX, NEON, MIDC)
+
+
+def of_variables(container: Any) -> Producer:
+    return next((producer for producer in _BY_VARIABLES if producer.recognises(container)), UNKNOWN)
+
+
+def of_table(first_lines: str) -> Producer:
+    return next((producer for producer in _BY_HEADING if re.search(producer.heading, first_lines)), UNKNOWN)

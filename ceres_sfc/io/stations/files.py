@@ -1,0 +1,253 @@
+"""One file of a station as a `Record`, whatever its format."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ceres_sfc.errors import InputError, UnitsError
+from ceres_sfc.io import producers
+from ceres_sfc.io.decoding import Storage, labelled_units
+from ceres_sfc.io.finding import KNOWN_NAME, MAPPED, Finder, Match, spelling_of
+from ceres_sfc.io.opening import open_input
+from ceres_sfc.io.options import ReadOptions
+from ceres_sfc.io.provenance import marked_synthetic
+from ceres_sfc.io.stations import networks, outputs
+from ceres_sfc.io.stations.options import PLACE_NAMES, READABLE_AT_STATIONS, StationOptions
+from ceres_sfc.io.stations.record import REJECTED, Header, Record
+from ceres_sfc.io.stations.sites import placed
+from ceres_sfc.io.stations.zenith import zenith_sample
+from ceres_sfc.io.unit_checks import units_option
+from ceres_sfc.units import standard_spelling
+from ceres_sfc.variables import Variable
+from ceres_sfc.variables.radflux import RADFLUX
+from ceres_sfc.variables.station import RADIATION_NAMES
+
+#: Some of these share a standard name with a measurement, so only their own names find them.
+_DERIVED = {variable.name for variable in RADFLUX}
+#: A change of sensor for these is noted without a warning.
+_MINOR = ("relative_humidity", "wind_speed", "surface_pressure")
+_FLUX_NAME = re.compile(r"(^|_)([sl]w(d|u|dn|up|in|out)?\d?|[gd]hi|[db]ni)(_|$)|(short|long)_?wave|irradiance|pyr[ag]")
+#: Statistics, flags, other bands, other fluxes and calculations.
+_NO_BROADBAND_MEASUREMENT = re.compile(
+    r"(^|_)(a?qc|sd|std\w*|stdev|min\w*|max\w*|peak|var\w*|h|le|g|par|uv\w*|pot|era|jsb|f_mds|toa|corr\w*)(_|$)|qf$"
+    r"|flag|quality|source|deviation|uncert|numpts|net|heat|energy|photo|clear|estimate|temp|sum|minimum|maximum"
+)
+
+
+def read_header(path: Path, options: StationOptions) -> Header:
+    """Whose a file is, from as little of it as will tell."""
+    with open_input(path, options.reading, skip_damage=True) as container:
+        # The first lines of a network's text files say it all.
+        if container.layout == "table" and (container.producer.only_own_names or "latitude" in container.attrs):
+            return networks.header_of(container, path)
+    with _finder(path, options) as finder:
+        record = _timed_record(finder, path)
+        _read_variables(record, finder, [*PLACE_NAMES])
+        return _with_place(record).header
+
+
+def read_record(path: Path, options: StationOptions) -> Record:
+    with _finder(path, options) as finder:
+        record = _timed_record(finder, path)
+        if finder.producer is producers.OWN_RECORD:
+            outputs.read_as_written(record, finder)
+            _read_variables(record, finder, [name for name in options.mapping if name != "time"])
+        else:
+            _read_variables(record, finder, list(READABLE_AT_STATIONS))
+            _report_unread(record, finder)
+        networks.add_conventions(record, finder)
+        if "cos_solar_zenith" in record.values and record.stamps_vary:
+            record.zenith = zenith_sample(record.time, np.degrees(np.arccos(record.values["cos_solar_zenith"].clip(-1, 1))))
+        elif finder.producer in (producers.SURFRAD, producers.SOLRAD):
+            record.zenith = zenith_sample(record.time, finder.variables["zen"].values)
+        record.notes += finder.container.notes
+        record.warnings += finder.container.warnings + [f"{note}." for note in finder.notes]
+    return _dated(_with_place(record))
+
+
+@contextmanager
+def _finder(path: Path, options: StationOptions) -> Iterator[Finder]:
+    with open_input(path, options.reading, skip_damage=True) as container:
+        if container.producer is producers.SSF:
+            raise InputError(f"{path}: is a CERES SSF ({container.layout}). Give a station's or a ship's files.")
+        finder = Finder(container, ReadOptions(units=options.units))
+        # Another file of the station may hold what this one lacks.
+        mapping = {name: source and (finder.named(source) or "") for name, source in options.mapping.items()}
+        if not mapping.pop("time", "") and options.mapping.get("time") and container.layout == "table":
+            # A column of dates has become `time`, whatever it was called.
+            wanted = options.mapping["time"]
+            if "time" not in finder.variables or wanted.lower() not in finder.attribute("time", "header").lower():
+                finder.required(wanted, "--map")
+        elif options.mapping.get("time") and finder.named(options.mapping["time"]):
+            mapping["time"] = options.mapping["time"]
+        yield Finder(container, ReadOptions(mapping, options.units)) if mapping else finder
+
+
+def _timed_record(finder: Finder, path: Path) -> Record:
+    container, is_table = finder.container, finder.container.layout == "table"
+    if finder.producer is producers.OWN_RECORD:
+        outputs.check_kind(container)
+    header = networks.header_of(container, path, finder)
+    source = finder.find_time(None if is_table else finder.producer.time_column)
+    try:
+        if source is None:
+            raise ValueError("nothing in it is marked as a time")
+        time, bounds = finder.dates(source), finder.time_bounds(source) or _bounds_of_time(finder)
+    except ValueError as error:
+        if is_table:
+            raise InputError(
+                f"{path}: is in no station format known here, and as a table it has no column of dates and "
+                f"times (it has: {', '.join(list(finder.variables)[:12])}). Write them as in 2019-07-01 09:30. "
+                "For numbers, such as a spreadsheet's days, add --map time=COLUMN --units "
+                "'COLUMN=days since 1899-12-30'."
+            ) from None
+        unit = units_option(source or "VARIABLE", "minutes since 2019-01-01 00:00")
+        cure = f"Give its unit, as in {unit}" if source else f"Add --map time=VARIABLE, and if need be {unit}"
+        raise InputError(f"{path}: '{source or 'time'}' cannot be read as dates ({error}). {cure}.") from None
+    if time.dtype.kind != "M":
+        raise InputError(f"{path}: '{source}' is not on the real calendar. Give measurements.")
+    headers = [finder.attribute(name, "header") for name in finder.variables] if is_table else []
+    held = tuple(filter(None, dict.fromkeys([*finder.variables, *headers])))
+    record = Record(path, header, time.values.ravel(), held=held, synthetic=marked_synthetic(container.attrs))
+    if bounds:
+        record.bounds = np.sort(bounds[1].transpose(*time.dims, ...).values.reshape(-1, 2), axis=1)
+    said = re.search(r"(?<![a-z])(start|end)(?![a-z])", str(time.attrs.get("header", "")).lower())
+    record.stamps = said[1] if said else finder.producer.stamps
+    return record
+
+
+def _bounds_of_time(finder: Finder) -> tuple[str, xr.Variable] | None:
+    """ARM's bounds belong to `time`, though its stamps are taken from `time_offset`."""
+    return finder.time_bounds("time") if finder.producer is producers.ARM and "time" in finder.variables else None
+
+
+def _read_variables(record: Record, finder: Finder, names: list[str]) -> None:
+    problems = []
+    for variable in map(READABLE_AT_STATIONS.__getitem__, names):
+        match = _find(record, finder, variable)
+        if match is None:
+            continue
+        try:
+            if len(match.sources) > 1:
+                raise finder.ambiguity(variable, match)
+            record.values[variable.name], units = _values(record, finder, variable, match.sources[0])
+            record.sources[variable.name] = match.sources[0], units
+        except InputError as error:
+            # A known network's file is not refused for a variable that only seems to be of use.
+            expected = finder.producer is producers.UNKNOWN or match.sources[0] in finder.producers_names(variable.name)
+            if match.found_by != MAPPED and not (expected and variable.name != "altitude"):
+                remarks = record.notes if variable.name == "altitude" else record.warnings
+                remarks.append(f"{variable.name} was left out: {str(error).removeprefix(f'{record.path}: ')}")
+            elif isinstance(error, UnitsError):
+                problems.append(str(error))
+            else:
+                raise
+    if problems:
+        raise UnitsError("\n".join(problems))
+
+
+def _find(record: Record, finder: Finder, variable: Variable) -> Match | None:
+    name = variable.name
+    if name in finder.options.mapping:
+        return finder.find(variable)
+    if finder.producer is producers.SAMOS:
+        sensors = networks.ship_sensors(finder, name)
+        return Match((_working_sensor(record, finder, variable, sensors),), KNOWN_NAME) if sensors else None
+    if name in _DERIVED and name not in finder.variables and not finder.producers_names(name):
+        return None
+    return finder.find(variable)
+
+
+def _values(record: Record, finder: Finder, variable: Variable, source: str) -> tuple[NDArray, str]:
+    """One number for each time, and the unit that they were in."""
+    decoder, quality = finder.decoder(variable, source)
+    if finder.producer.fixed_units and not decoder.confirmed:
+        variable = replace(variable, confusable_units=())
+    invalid = np.nan if variable.name in PLACE_NAMES else REJECTED
+    decoder = replace(decoder, variable=variable, invalid=invalid, doubts_limits=False)
+    stored, size = finder.variables[source], record.time.size
+    if stored.size != 1 and (stored.size != size or size not in stored.shape):
+        raise InputError(
+            f"{record.path}: '{source}' has the shape {stored.shape}, not one value for each of {size} "
+            "times. Select one station and one level first."
+        )
+    flags = quality.flags.set_dims(stored.sizes).values if quality else None
+    with np.errstate(over="ignore"):
+        values = decoder(stored.values, flags).astype(np.float32).ravel()
+    record.notes += [f"'{source}': {assumption}." for assumption in decoder.assumptions]
+    return values if values.size == size else np.repeat(values, size), decoder.units
+
+
+def _working_sensor(record: Record, finder: Finder, variable: Variable, sensors: list[str]) -> str:
+    """The first, unless it has under half the good values of another. Sensors are not mixed within a day."""
+    good = dict.fromkeys(sensors, 0)
+    for source in sensors if len(sensors) > 1 else ():
+        with suppress(InputError):
+            good[source] = np.count_nonzero(np.isfinite(_values(record, finder, variable, source)[0]))
+    chosen = next(source for source, count in good.items() if 2 * count >= max(good.values()))
+    if chosen != sensors[0]:
+        (record.notes if variable.name in _MINOR else record.warnings).append(
+            f"'{sensors[0]}' is mostly flagged or missing, so '{chosen}' serves as {variable.name}. "
+            f"--map {variable.name}={sensors[0]} keeps the first sensor."
+        )
+    return chosen
+
+
+def _report_unread(record: Record, finder: Finder) -> None:
+    if finder.producer.only_own_names:
+        return
+    used = {"time", "time_bounds", "line", *(source for source, _ in record.sources.values())}
+    unread = [name for name in finder.variables if name not in used]
+    if unread and finder.producer is not producers.ARM:
+        record.notes.append(f"Not read: {', '.join(unread[:40])}{', ...' * (len(unread) > 40)}.")
+    unmapped = Finder(finder.container, ReadOptions())
+    displaced = (unmapped.find(READABLE_AT_STATIONS[name]) for name in finder.options.mapping if name in RADIATION_NAMES)
+    unwanted = {source for match in displaced if match for source in match.sources}
+    fluxes = [name for name in unread if name not in unwanted and _looks_like_a_flux(name, finder.variables[name])]
+    if fluxes and record.values.keys() - set(PLACE_NAMES):
+        example = next((name for name in RADIATION_NAMES if name not in record.values), "sw_down")
+        record.warnings.append(
+            f"{', '.join(map(repr, fluxes[:8]))}{', ...' * (len(fluxes) > 8)} may be radiation, but "
+            f"{'were' if len(fluxes) > 1 else 'was'} not read. To use one, say what it is, as in "
+            f"{units_option(example, fluxes[0], '--map')}."
+        )
+
+
+def _looks_like_a_flux(name: str, stored: xr.Variable) -> bool:
+    units, title = labelled_units(stored.attrs), spelling_of(f"{name} {stored.attrs.get('long_name', '')}")
+    fits = standard_spelling(units) == "W m-2" if units else _FLUX_NAME.search(spelling_of(name))
+    if not fits or stored.dtype.kind not in "fiu" or _NO_BROADBAND_MEASUREMENT.search(title):
+        return False
+    return bool(np.isfinite(Storage.of(stored).unpack(stored.values)).any())
+
+
+def _with_place(record: Record) -> Record:
+    """Move a position that stands still from a record's values to its header."""
+    place = {name: record.values[name] for name in PLACE_NAMES if name in record.values}
+    record.header = placed(record.header, place)
+    for name in place:
+        if not record.header.moving or name == "altitude":
+            del record.values[name]
+    if not record.header.moving and not record.header.position and {"latitude", "longitude"} & set(place):
+        record.warnings.append("The file's position is incomplete or off the globe. Add --position LAT,LON.")
+    return record
+
+
+def _dated(record: Record) -> Record:
+    """Without the rows that have no time."""
+    dated = ~np.isnat(record.time)
+    if not dated.all():
+        record.warnings.append(f"{np.count_nonzero(~dated)} rows without a valid time were left out.")
+        record.time = record.time[dated]
+        record.values = {name: values[dated] for name, values in record.values.items()}
+        record.bounds = None if record.bounds is None else record.bounds[dated]
+    if record.bounds is not None and not (record.bounds[:, 1] > record.bounds[:, 0]).all():
+        record.notes.append("The file's time bounds are missing or empty in places, and were not used.")
+        record.bounds = None
+    return record

@@ -1,0 +1,29 @@
+"""What is read from profiles."""
+
+from ceres_sfc.variables.definition import Variable
+
+TEMPERATURE = Variable(
+    "temperature",
+    "K",
+    "air temperature",
+    (150, 350),
+    "air_temperature",
+    known_names=("t", "ta", "air", "tmp", "air_temperature", "temp"),
+)
+SPECIFIC_HUMIDITY = Variable(
+    "specific_humidity",
+    "kg kg-1",
+    "specific humidity",
+    (-1e-3, 0.06),
+    "specific_humidity",
+    known_names=("q", "qv", "hus", "shum", "spfh"),
+)
+RELATIVE_HUMIDITY = Variable(
+    "relative_humidity",
+    "percent",
+    "relative humidity",
+    (-20, 200),
+    "relative_humidity",
+    known_names=("r", "rh", "hur", "rhum"),
+)
+PROFILE_QUANTITIES = {quantity.name: quantity for quantity in (TEMPERATURE, SPECIFIC_HUMIDITY, RELATIVE_HUMIDITY)}
