@@ -35,6 +35,12 @@ class CeresAccessor:
 
         return to_netcdf(self._ds, path, **options)
 
+    def to_zarr(self, path: str | PathLike[str], **options: Any) -> Path:
+        """See `ceres_sfc.to_zarr`."""
+        from ceres_sfc.io.netcdf import to_zarr
+
+        return to_zarr(self._ds, path, **options)
+
     def plot(self, variable: str | None = None) -> Any:
         """The natural picture of a result, as a matplotlib figure."""
         from ceres_sfc.plot import plot_result

@@ -22,6 +22,7 @@ from ceres_sfc.grid.selection import Binning, ancillary_names, flux_names, selec
 from ceres_sfc.grid.summary import footprint_counts, summarise
 from ceres_sfc.grid.sums import Sums, combined, sum_in_memory, sum_on_dask, too_dark
 from ceres_sfc.io.atomic import check_output
+from ceres_sfc.io.filetype import is_zarr
 from ceres_sfc.io.footprints import catalog_of
 from ceres_sfc.io.netcdf import open_output, output_kind, readable_output_kind, to_netcdf
 from ceres_sfc.io.paths import expand_paths
@@ -115,7 +116,7 @@ def grid_into_file(
 ) -> tuple[str, bool]:
     """Write the grid. Returns its summary, and whether every input went in."""
     # An earlier grid may lie in the inputs' folder.
-    if len(sources) > 1 and output.is_file() and readable_output_kind(output) == "grid":
+    if len(sources) > 1 and output.exists() and readable_output_kind(output) == "grid":
         sources = [source for source in sources if source.resolve() != output.resolve()]
     check_output(output, overwrite=overwrite, inputs=[*sources, *job.request.settings.paths])
     sums, ledger = _sum_files(sources, job, engine)
@@ -177,7 +178,8 @@ def _sum_file(job: GridJob, path: Path) -> tuple[Origin, Sums]:
 
 def _sum_dataset(ds: xr.Dataset, job: GridJob, engine: Engine) -> tuple[Origin, Sums]:
     path, binning = Path(ds.encoding.get("source", "")), job.binning
-    label, files = (path.name, [InputFile.of(path)]) if path.is_file() else ("Dataset", input_files(ds.attrs))
+    on_disk = path.is_file() or (path.name and is_zarr(path))
+    label, files = (path.name, [InputFile.of(path)]) if on_disk else ("Dataset", input_files(ds.attrs))
     _refuse_grid(ds.attrs.get("ceres_sfc_format"), label)
     precomputed = bool(flux_names(ds)) or ds.attrs.get("ceres_sfc_format") == "fluxes"
     fluxes = _given_fluxes(ds, job, label) if precomputed else _computed_fluxes(ds, job)

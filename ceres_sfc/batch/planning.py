@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ceres_sfc.errors import InputError, UsageError
+from ceres_sfc.io.filetype import is_zarr
 from ceres_sfc.io.netcdf import output_attrs, readable_output_kind
 from ceres_sfc.io.provenance import InputFile, input_files, read_provenance, sha256_of
 from ceres_sfc.models.running import Request
@@ -23,7 +24,7 @@ class Task:
 
 def output_name(source: Path) -> str:
     """Archive names end in a dot and the date, so only a known suffix is taken off."""
-    stem = source.stem if source.suffix.lower() in (".nc", ".hdf") else source.name
+    stem = source.stem if source.suffix.lower() in (".nc", ".hdf", ".zarr") else source.name
     return f"{stem}.sfc.nc"
 
 
@@ -31,6 +32,8 @@ def plan(sources: Sequence[Path], folder: Path) -> list[Task]:
     """A task for each input, with absolute paths. Raises `UsageError` if outputs would collide."""
     if folder.exists() and not folder.is_dir():
         raise UsageError(f"{folder}: is a file, but the outputs need a folder. Choose another name.")
+    if is_zarr(folder):
+        raise UsageError(f"{folder}: is a Zarr store, but the outputs need a folder. Choose another name.")
     folder = folder.resolve()
     outputs = {folder / output_name(source) for source in sources}
     tasks: dict[str, Task] = {}

@@ -14,6 +14,7 @@ from ceres_sfc.errors import InputError, OutputError, collected_warnings
 from ceres_sfc.ground.qcrad import Limits
 from ceres_sfc.ground.radflux import Settings, radflux, summarize
 from ceres_sfc.io.atomic import check_output
+from ceres_sfc.io.filetype import is_zarr
 from ceres_sfc.io.netcdf import to_netcdf
 from ceres_sfc.io.radflux_text import check_radflux_text, write_radflux_text
 from ceres_sfc.io.stations import group_station_files, open_station
@@ -56,6 +57,8 @@ def analyse_station(task: StationTask, job: StationJob) -> str:
     """Read, analyse and write one station, and say what was done."""
     check_output(task.output, overwrite=job.overwrite, inputs=task.files)
     _check_folder(task.text)
+    if task.text and task.text.resolve().is_relative_to(task.output.resolve()):
+        raise OutputError(f"{task.text}: is inside the output {task.output}. Choose another folder.")
     station = open_station(task.files, **job.reading)
     result = radflux(station, qc=job.qc, settings=job.settings, limits=job.limits, call=job.call)
     if task.text:
@@ -128,3 +131,5 @@ def _analyse_on_worker(task: StationTask, job: StationJob) -> StationReport:
 def _check_folder(folder: Path | None) -> None:
     if folder and folder.exists() and not folder.is_dir():
         raise OutputError(f"{folder}: is a file, and a folder is needed. Choose another name.")
+    if folder and is_zarr(folder):
+        raise OutputError(f"{folder}: is a Zarr store, and a folder is needed. Choose another name.")

@@ -32,7 +32,7 @@ def fit(
     from ceres_sfc.io.atomic import check_output
     from ceres_sfc.validation.refit import fit_coefficients
 
-    check_output(output, overwrite=overwrite, inputs=[matchups])
+    check_output(output, overwrite=overwrite, inputs=[matchups], store=False)
     result = fit_coefficients(matchups, hold_out=hold_out.value if hold_out else None)
     result.write(output, overwrite=overwrite)
     typer.echo(f"Wrote {output}: {result}")

@@ -17,7 +17,12 @@ class Period(StrEnum):
 
 def grid(
     inputs: options.Inputs,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.nc", help="The grid to write.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="OUT.nc", help="The grid to write: NetCDF, or Zarr for OUT.zarr."
+        ),
+    ],
     resolution: Annotated[
         float,
         typer.Option(metavar="DEGREES", help="The size of a cell. It must divide the globe or the box."),

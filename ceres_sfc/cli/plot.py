@@ -8,7 +8,8 @@ from ceres_sfc.cli import options
 
 def plot(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A file that ceres-sfc wrote.", readable=False)
+        Path,
+        typer.Argument(metavar="FILE", help="A file or Zarr store that ceres-sfc wrote.", readable=False),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="OUT.png", help="A .png, .pdf or .svg file.")

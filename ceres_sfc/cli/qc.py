@@ -10,7 +10,10 @@ from ceres_sfc.cli.reporting import command_line
 def qc(
     inputs: options.Inputs,
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="OUT.nc", help="The NetCDF file to write.")
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="OUT.nc", help="The NetCDF file to write, or OUT.zarr for Zarr."
+        ),
     ],
     limits: Annotated[
         Path | None,

@@ -16,7 +16,7 @@ def radflux(
             "--output",
             "-o",
             metavar="OUT",
-            help="A .nc file for one station, or a folder for SITE.radflux.nc of each.",
+            help="A .nc file or .zarr store for one station, or a folder for SITE.radflux.nc of each.",
         ),
     ],
     no_qc: Annotated[bool, typer.Option("--no-qc", help="Do not run QCRad first.")] = False,
@@ -65,7 +65,7 @@ def radflux(
 
     from ceres_sfc.batch.stations import StationJob, StationTask, analyse_station, analyse_stations
     from ceres_sfc.ground.radflux.settings import Settings, read_settings
-    from ceres_sfc.io.atomic import check_output
+    from ceres_sfc.io.atomic import check_output, names_store
     from ceres_sfc.io.paths import expand_paths
     from ceres_sfc.io.stations import group_station_files
 
@@ -76,7 +76,7 @@ def radflux(
     engine = options.engine(workers, scheduler, cluster, cluster_option)
     output, text = output.expanduser(), text and text.expanduser()
 
-    if output.suffix.lower() in (".nc", ".nc4") and not output.is_dir():
+    if names_store(output) or (output.suffix.lower() in (".nc", ".nc4") and not output.is_dir()):
         files = expand_paths(inputs)
         check_output(output, overwrite=overwrite, inputs=[*files, *filter(None, [settings])])
         sites = list(group_station_files(files, **reading))

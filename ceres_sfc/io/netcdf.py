@@ -1,12 +1,14 @@
-"""Write results as compressed CF NetCDF-4, and open them again."""
+"""Write results as compressed CF NetCDF-4 or as Zarr, and open them again."""
 
 import itertools
 import json
 import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import h5py
 import netCDF4
@@ -15,9 +17,9 @@ import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from ceres_sfc.errors import InputError
-from ceres_sfc.io.atomic import atomic_output, cannot_write
+from ceres_sfc.io.atomic import atomic_output, cannot_write, names_store, require_zarr
 from ceres_sfc.io.encoding import encode
-from ceres_sfc.io.filetype import FileType, damaged, identify
+from ceres_sfc.io.filetype import FileType, damaged, identify, is_zarr
 from ceres_sfc.io.hdf5_chunks import open_hdf5, pack_chunk
 from ceres_sfc.io.provenance import attrs_for_writing, check_format, input_files
 
@@ -25,7 +27,7 @@ _CHUNK_VALUES = 1_048_576
 #: Lazy variables are computed and written in rounds of about this many bytes, which bounds memory.
 _ROUND_BYTES = 256 * 2**20
 
-_Chunk = tuple[str, tuple[int, ...], Any]  # variable, corner, packed bytes
+_Chunk = tuple[str, tuple[int, ...], Any]  # variable, corner, packed bytes (None for a chunk of fill values)
 
 
 def to_netcdf(
@@ -41,35 +43,44 @@ def to_netcdf(
     The file is written under a temporary name and renamed. It never replaces one of its own inputs,
     and replaces another file only with `overwrite`. A lazy Dataset is computed part by part, on
     dask's `scheduler` (by default the current one). Without `checksum`, inputs are not hashed.
+    A name that ends in `.zarr` gives a Zarr store, as `to_zarr` does.
     """
     path = Path(path).expanduser()
-    sources = [file.path for file in input_files(ds.attrs)] + [ds.encoding.get("source")]
-    with atomic_output(path, overwrite=overwrite, inputs=map(Path, filter(None, sources))) as partial:
-        variables = encode(ds)
-        shapes = {name: _chunk_shape(variable) for name, variable in variables.items() if _is_bulk(variable)}
-        small = {name: variable.values for name, variable in variables.items() if name not in shapes}
-        attrs = attrs_for_writing(ds.attrs, checksum)
-        try:
-            with NETCDF4_PYTHON_LOCK:
-                _define(partial, variables, shapes, small, attrs)
-        except RuntimeError as error:
-            raise cannot_write(path, error) from error
-        _store(partial, _packed_chunks(variables, shapes, scheduler))
-    return path
+    return _write(ds, path, overwrite, checksum, scheduler, store=names_store(path))
+
+
+def to_zarr(
+    ds: xr.Dataset,
+    path: str | PathLike[str],
+    *,
+    overwrite: bool = False,
+    checksum: bool = True,
+    scheduler: Any = None,
+) -> Path:
+    """As `to_netcdf`, but a Zarr store. `overwrite` replaces only a store, never another folder."""
+    return _write(ds, Path(path).expanduser(), overwrite, checksum, scheduler, store=True)
 
 
 def open_output(path: str | PathLike[str], *, chunks: Any = None) -> xr.Dataset:
-    """Open a file that the toolkit wrote. `ds.attrs["ceres_sfc_format"]` says which kind it is."""
+    """Open a file or store that the toolkit wrote. `ds.attrs["ceres_sfc_format"]` says which kind it is."""
     path = Path(path).expanduser()
     if not output_kind(path):
         raise InputError(
             f"{path}: was not written by ceres_sfc. Give an output, such as that of `ceres-sfc run`."
         )
+    options: dict[str, Any] = {"engine": "netcdf4"}
+    if is_zarr(path):
+        require_zarr(path)
+        options = {"engine": "zarr", "consolidated": False}
     try:
-        ds = xr.open_dataset(path, engine="netcdf4", chunks=chunks, decode_timedelta=False)
+        ds = xr.open_dataset(path, chunks=chunks, decode_timedelta=False, **options)
     except (OSError, RuntimeError, ValueError) as error:
         raise damaged(path, error) from error
     check_format(ds.attrs, path)
+    for variable in ds.variables.values():  # Zarr's JSON forgets the type, which CF wants to be the flag's
+        for name in {"flag_masks", "flag_values"} & set(variable.attrs):
+            if isinstance(variable.attrs[name], list) and variable.dtype.kind in "iu":
+                variable.attrs[name] = np.array(variable.attrs[name]).astype(variable.dtype)
     return ds
 
 
@@ -87,13 +98,18 @@ def readable_output_kind(path: Path) -> str | None:
 
 
 def output_attrs(path: Path, *names: str) -> dict[str, Any]:
-    """Some global attributes of a NetCDF-4 file, read without the cost of opening it in xarray."""
-    if identify(path) is not FileType.HDF5:
-        return {}
+    """Some global attributes of a NetCDF-4 file or Zarr store, without the cost of opening it in xarray."""
+    kind, values = identify(path), {}
     try:
-        with open_hdf5(path) as file:
-            values = {name: file.attrs[name] for name in names if name in file.attrs}
-    except (OSError, RuntimeError, KeyError) as error:
+        if kind is FileType.HDF5:
+            with open_hdf5(path) as file:
+                values = {name: file.attrs[name] for name in names if name in file.attrs}
+        elif kind is FileType.ZARR:
+            for metadata in filter(Path.exists, (path / ".zattrs", path / "zarr.json")):
+                attrs = json.loads(metadata.read_bytes())
+                attrs = attrs.get("attributes", {}) if metadata.name == "zarr.json" else attrs
+                values = {name: attrs[name] for name in names if name in attrs}
+    except (OSError, RuntimeError, KeyError, ValueError) as error:
         raise damaged(path, error) from error
     values = {
         name: value.item() if isinstance(value, np.ndarray) else value for name, value in values.items()
@@ -101,8 +117,66 @@ def output_attrs(path: Path, *names: str) -> dict[str, Any]:
     return {name: value.decode() if isinstance(value, bytes) else value for name, value in values.items()}
 
 
-def _is_bulk(variable: xr.Variable) -> bool:
-    return variable.dtype.kind in "fiu" and variable.size > 0 and variable.ndim > 0
+def _write(ds: xr.Dataset, path: Path, overwrite: bool, checksum: bool, scheduler: Any, store: bool) -> Path:
+    sources = [file.path for file in input_files(ds.attrs)] + [ds.encoding.get("source")]
+    inputs = map(Path, filter(None, sources))
+    with atomic_output(path, overwrite=overwrite, inputs=inputs, store=store) as unfinished:
+        variables = encode(ds)
+        shapes = {
+            name: _chunk_shape(variable)
+            for name, variable in variables.items()
+            if variable.dtype.kind in "fiu" and variable.size and variable.ndim
+        }
+        variables |= {name: variables[name].compute() for name in variables if name not in shapes}
+        attrs, chunks = attrs_for_writing(ds.attrs, checksum), _packed_chunks(variables, shapes, scheduler)
+        if store:
+            _write_zarr(unfinished, variables, shapes, attrs, chunks)
+            return path
+        try:
+            with NETCDF4_PYTHON_LOCK:
+                _define(unfinished, variables, shapes, attrs)
+        except RuntimeError as error:
+            raise cannot_write(path, error) from error
+        _store(unfinished, chunks)
+    return path
+
+
+def _write_zarr(
+    path: Path,
+    variables: Mapping[str, xr.Variable],
+    shapes: Mapping[str, tuple[int, ...]],
+    attrs: Mapping[str, Any],
+    chunks: Iterator[_Chunk],
+) -> None:
+    """xarray lays out the store, and the bulk variables get the same packed chunks as in NetCDF.
+
+    Format 2, because its consolidated metadata and its characters are standard, and those of 3 are not.
+    """
+    import dask.array as da
+    from numcodecs import Shuffle, Zlib
+
+    layout = {}
+    for name, variable in variables.items():
+        data, encoding = (
+            variable.data,
+            dict[str, Any]({} if "_FillValue" in variable.attrs else {"_FillValue": None}),
+        )
+        if name in shapes:
+            data = da.zeros(variable.shape, dtype=variable.dtype.newbyteorder("="), chunks=-1)
+            encoding |= {
+                "chunks": shapes[name],
+                "filters": [Shuffle(data.itemsize)],
+                "compressors": [Zlib(1)],
+            }
+        layout[name] = xr.Variable(variable.dims, data, _storable(variable.attrs), encoding)
+    # Without indexes, which would have to be computed.
+    axes = xr.Coordinates({name: layout.pop(name) for name in variables if name in layout[name].dims}, {})
+    xr.Dataset(layout, axes, _storable(attrs)).to_zarr(
+        path, mode="w", zarr_format=2, consolidated=True, compute=False, write_empty_chunks=True
+    )
+    for name, corner, packed in chunks:
+        if packed:
+            (path / name / ".".join(map(str, np.floor_divide(corner, shapes[name])))).write_bytes(packed)
 
 
 def _chunk_shape(variable: xr.Variable) -> tuple[int, ...]:
@@ -122,7 +196,6 @@ def _define(
     path: Path,
     variables: Mapping[str, xr.Variable],
     shapes: Mapping[str, tuple[int, ...]],
-    small: Mapping[str, np.ndarray],
     attrs: Mapping[str, Any],
 ) -> None:
     """The whole file but for the values of the bulk variables."""
@@ -143,11 +216,11 @@ def _define(
                 **packing,
             )
             stored.setncatts(_storable(own))
-        for name, values in small.items():
-            if values.size:
+        for name, variable in variables.items():
+            if name not in shapes and variable.size:
                 file[name].set_auto_maskandscale(False)
                 file[name].set_auto_chartostring(False)
-                file[name][...] = values
+                file[name][...] = variable.values
 
 
 def _storable(attrs: Mapping[Any, Any]) -> dict[str, Any]:
@@ -171,37 +244,59 @@ def _store(path: Path, chunks: Iterator[_Chunk]) -> None:
         for name, corner, packed in chunks:
             # NetCDF hides a variable that shares a dimension's name without being its coordinate.
             hidden = f"_nc4_non_coord_{name}"
-            file[hidden if hidden in file else name].id.write_direct_chunk(corner, packed)
+            if packed:
+                file[hidden if hidden in file else name].id.write_direct_chunk(corner, packed)
 
 
 def _packed_chunks(
     variables: Mapping[str, xr.Variable], shapes: Mapping[str, tuple[int, ...]], scheduler: Any
 ) -> Iterator[_Chunk]:
-    lazy = {}
+    lazy, graph = {}, dict[Any, Any]()
     for name, shape in shapes.items():
         variable = variables[name]
         data = variable.data.astype(variable.dtype.newbyteorder("="), copy=False)
+        pack = partial(_pack, shape=shape, nan_is_fill=np.isnan(variable.attrs.get("_FillValue", 0)))
         corners = list(itertools.product(*map(range, [0] * variable.ndim, variable.shape, shape)))
         if variable.chunks:
-            lazy[name] = list(
-                zip(corners, data.rechunk(shape).to_delayed(optimize_graph=False).flat, strict=True)
-            )
+            data, label = data.rechunk(shape), f"pack-{uuid4().hex}"
+            lazy[name] = data, [(corner, (label, *corner)) for corner in corners]
+            for corner, index in zip(corners, np.ndindex(data.numblocks), strict=True):
+                graph[label, *corner] = (pack, (data.name, *index))
             continue
         for corner in corners:
             place = tuple(slice(at, at + size) for at, size in zip(corner, shape, strict=True))
-            yield name, corner, pack_chunk(data[place], shape)
+            yield name, corner, pack(data[place])
     if not lazy:
         return
-    import dask
+    from dask.base import get_scheduler
+    from dask.highlevelgraph import HighLevelGraph
+    from dask.optimization import cull
 
-    pack = dask.delayed(pack_chunk, pure=True)
-    rounds = math.ceil(sum(variables[name].nbytes for name in lazy) / _ROUND_BYTES)
-    for index in range(rounds):
+    # One plain graph, since `dask.compute` would go through all of it again in every round.
+    arrays = [data for data, _ in lazy.values()]
+    graph |= HighLevelGraph.merge(*(data.dask for data in arrays)).to_dict()
+    compute = get_scheduler(scheduler=scheduler, collections=arrays)
+    rounds = math.ceil(sum(data.nbytes for data in arrays) / _ROUND_BYTES)
+    for turn in range(rounds):
         # The same share of every variable, so that they share their reading and arithmetic.
-        share = [
-            (name, corner, pack(block, shapes[name]))
-            for name, blocks in lazy.items()
-            for corner, block in blocks[len(blocks) * index // rounds : len(blocks) * (index + 1) // rounds]
-        ]
-        packed = dask.compute(*(task for _, _, task in share), scheduler=scheduler)
-        yield from ((name, corner, data) for (name, corner, _), data in zip(share, packed, strict=True))
+        share = {
+            key: (name, corner)
+            for name, (_, blocks) in lazy.items()
+            for corner, key in blocks[len(blocks) * turn // rounds : len(blocks) * (turn + 1) // rounds]
+        }
+        packed = compute(cull(graph, list(share))[0], list(share)) if share else []
+        yield from ((*place, data) for place, data in zip(share.values(), packed, strict=True))
+
+
+def _pack(block: np.ndarray, shape: tuple[int, ...], nan_is_fill: bool) -> bytes | None:
+    """None for a chunk of fill values, which need not be stored. A broadcast value is packed only once."""
+    block = np.asarray(block)
+    first, uniform = block.flat[0], not any(block.strides)
+    if nan_is_fill and np.isnan(first) and (uniform or np.isnan(block).all()):
+        return None
+    return _pack_uniform(first.tobytes(), shape) if uniform else pack_chunk(block, shape)
+
+
+@lru_cache(maxsize=16)
+def _pack_uniform(value: bytes, shape: tuple[int, ...]) -> bytes:
+    return pack_chunk(np.broadcast_to(np.frombuffer(value, f"u{len(value)}"), shape), shape)

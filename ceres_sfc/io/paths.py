@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from ceres_sfc.errors import InputError
+from ceres_sfc.io.filetype import is_zarr
 
 #: What lies beside data in a download folder and is no data: metadata, checksums, scripts, partial files.
 _NOT_DATA = re.compile(
@@ -19,7 +20,8 @@ def expand_paths(
 ) -> list[Path]:
     """The files named, in the order given; folders (with their subfolders) and patterns in sorted order.
 
-    A file named twice counts once. With `keep_missing`, a missing file is left for its reader to report.
+    A Zarr store is one file, and a file named twice counts once. With `keep_missing`, a missing file is left
+    for its reader to report.
     """
     files: dict[Path, Path] = {}
     for item in [paths] if isinstance(paths, str | PathLike) else paths:
@@ -37,6 +39,8 @@ def is_pattern(path: Path) -> bool:
 def _expand(path: Path, keep_missing: bool) -> list[Path]:
     if is_pattern(path):
         matches = [Path(match) for match in sorted(glob.glob(str(path), recursive=True))]  # noqa: PTH207
+        stores = set(filter(is_zarr, matches))
+        matches = [match for match in matches if stores.isdisjoint(match.parents)]  # `**` looks inside them
         found = [file for match in matches for file in (_data_in(match) if match.is_dir() else [match])]
         if not found:
             raise InputError(f"{path}: matches no file. Check the pattern.")
@@ -52,6 +56,8 @@ def _expand(path: Path, keep_missing: bool) -> list[Path]:
 
 def _data_in(folder: Path, above: tuple[Path, ...] = ()) -> list[Path]:
     """Linked subfolders are followed, unless they lead back up."""
+    if is_zarr(folder):
+        return [folder]
     if (real := folder.resolve()) in above:
         return []
     try:

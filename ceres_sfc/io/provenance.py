@@ -10,6 +10,7 @@ from typing import Any
 
 from ceres_sfc._version import __version__
 from ceres_sfc.errors import InputError
+from ceres_sfc.io.filetype import is_zarr
 
 #: The version of each kind of file that is written. Raise one only together with a migration.
 FORMAT_VERSIONS = {
@@ -39,13 +40,15 @@ class InputFile:
 
     @classmethod
     def of(cls, path: Path) -> "InputFile":
-        status = path.stat()
-        stamp = f"{status.st_mtime_ns}-{status.st_ctime_ns}"
-        return cls(path.name, status.st_size, stamp, path=str(path.absolute()))
+        """Of a Zarr store, the total size and the latest change."""
+        files = [file.stat() for file in (_files_in(path) if is_zarr(path) else [path])]
+        stamp = f"{max(file.st_mtime_ns for file in files)}-{max(file.st_ctime_ns for file in files)}"
+        return cls(path.name, sum(file.st_size for file in files), stamp, path=str(path.absolute()))
 
     def with_checksum(self) -> "InputFile":
         """With its SHA-256, unless the file has gone or been rewritten since it was read."""
-        if self.sha256 or not self.path or not (path := Path(self.path)).is_file():
+        path = Path(self.path or "")
+        if self.sha256 or not self.path or not (path.is_file() or is_zarr(path)):
             return self
         now = InputFile.of(path)
         if (now.size, now.stamp.split("-")[0]) != (self.size, self.stamp.split("-")[0]):
@@ -54,8 +57,17 @@ class InputFile:
 
 
 def sha256_of(path: Path) -> str:
+    """Of a Zarr store, that of a line "SHA-256, two spaces, relative name" for each file, sorted by name."""
+    if is_zarr(path):
+        names = sorted(file.relative_to(path).as_posix() for file in _files_in(path))
+        listing = "".join(f"{sha256_of(path / name)}  {name}\n" for name in names)
+        return hashlib.sha256(listing.encode(errors="surrogateescape")).hexdigest()
     with path.open("rb", buffering=0) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _files_in(store: Path) -> list[Path]:
+    return [file for file in store.rglob("*") if file.is_file()]
 
 
 def global_attrs(
@@ -83,8 +95,9 @@ def global_attrs(
     }
 
 
-def marked_synthetic(attrs: Mapping[str, Any]) -> bool:
-    return "synthetic" in str(attrs.get("comment", ""))
+def marked_synthetic(attrs: Mapping[Any, Any]) -> bool:
+    """Whether the `title` or `comment` says "synthetic", in any letter case."""
+    return "synthetic" in f"{attrs.get('title')} {attrs.get('comment')}".lower()
 
 
 def read_provenance(attrs: Mapping[Any, Any]) -> dict[str, Any]:
