@@ -16,7 +16,7 @@ from ceres_sfc.batch.engine import Engine
 from ceres_sfc.batch.mapping import map_items
 from ceres_sfc.batch.sources import flux_pieces, in_pieces, only_named_models
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
-from ceres_sfc.grid.dataset import grid_dataset
+from ceres_sfc.grid.dataset import check_size, grid_dataset, too_large
 from ceres_sfc.grid.origins import Ledger, Origin
 from ceres_sfc.grid.selection import Binning, ancillary_names, flux_names, select_columns, select_fields
 from ceres_sfc.grid.summary import footprint_counts, summarise
@@ -54,8 +54,9 @@ def grid_footprints(
 ) -> xr.Dataset:
     """`NAME`, `NAME_count` and `NAME_sd` on (time, latitude, longitude), as `ceres-sfc grid` makes them.
 
-    The footprints are read at once; a large grid is then lazy. A file that fails costs only itself, with
-    a `CeresWarning`. A mean of overpasses is not a 24-hour mean.
+    The footprints are read at once; a large grid is then lazy, and one of over 2e9 cells times periods is
+    refused. A file that fails costs only itself, with a `CeresWarning`.
+    A mean of overpasses is not a 24-hour mean.
 
     Parameters
     ----------
@@ -133,6 +134,7 @@ def _finish(sums: Sums, ledger: Ledger, job: GridJob) -> xr.Dataset:
         )
         message = f"There is nothing to grid: {footprint_counts(sums, job.binning)}. {cure}"
         raise InputError("\n".join(filter(None, [message, _listed(ledger.failures)])))
+    check_size(sums, job.binning)
     for message in ledger.warnings():
         warnings.warn(message, CeresWarning, stacklevel=3)
     attrs = ledger.attrs(job.call, job.binning, sums)
@@ -152,28 +154,34 @@ def _sum_files(sources: Sequence[Path], job: GridJob, engine: Engine) -> tuple[S
     total, ledger = Sums(), Ledger(job.request.settings.files)
     work = partial(_sum_file, replace(job, request=_narrowed(job)))
     outcomes: Any = map_items(work, [source.absolute() for source in sources], engine, "Granules")
-    with closing(outcomes):  # stops the workers at once if inputs may not be mixed
-        for outcome in outcomes:
-            if outcome.value:
-                total.add(ledger.enter(*outcome.value))
-            else:
+    with closing(outcomes):  # stops the workers at once if inputs may not be mixed, or are too many
+        for done, outcome in enumerate(outcomes, 1):
+            if not outcome.value:
                 ledger.failures[str(outcome.item)] = outcome.error
+                continue
+            origin, sums, whole = outcome.value
+            # Part of a file is too large by itself, and must be refused even if it is a repeat.
+            total.add(ledger.enter(origin, sums) if whole else sums)
+            check_size(total, job.binning, whole=whole and done == len(sources), growth=len(sources) / done)
     if len(ledger.failures) == len(sources):
         opening = f"None of the {len(sources):,} inputs could be gridded.\n" * (len(sources) > 1)
         raise InputError(opening + _listed(ledger.failures))
     return total, ledger
 
 
-def _sum_file(job: GridJob, path: Path) -> tuple[Origin, Sums]:
+def _sum_file(job: GridJob, path: Path) -> tuple[Origin, Sums, bool]:
+    """The last is whether the whole file was read. It is not, once it alone makes the grid too large."""
     kind, label, sums = output_kind(path), str(path), Sums()
     _refuse_grid(kind, label)
     file = InputFile.of(path)
     for piece in flux_pieces(path, job.request, job.binning.inputs):
         origin = Origin(label, [file], piece.attrs, precomputed=kind == "fluxes")
         origin.check_against(job.request)
+        if too_large(sums, job.binning):
+            return origin, combined(sums), False
         fields = select_fields(_of_named_models(piece, job.request), job.binning, label)
         sums.add(sum_in_memory(select_columns(piece, fields, job.binning, label), fields, job.binning))
-    return replace(origin, files=[file.with_checksum() if job.checksum else file]), combined(sums)
+    return replace(origin, files=[file.with_checksum() if job.checksum else file]), combined(sums), True
 
 
 def _sum_dataset(ds: xr.Dataset, job: GridJob, engine: Engine) -> tuple[Origin, Sums]:

@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 from ceres_sfc.errors import UsageError
 
 OUTSIDE = -1
-_MOST_CELLS = 2**31
+#: The most cells times periods in a grid. A global year is 3.8e8 by day at 0.25 degrees, 5.7e8 by hour at 1.
+MOST_VALUES = 2_000_000_000
+_ROUND_RESOLUTIONS = (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10)
 _BLOCK_SIZE = 32_768  # keeps the temporaries in cache
 
 
@@ -65,6 +67,14 @@ class Cells:
             raise UsageError(f"The resolution must be from 0.0001 to 180 degrees, not {resolution:g}.")
         step = _fraction(resolution)
         west, width, south, height = _extent((-180, 180, -90, 90) if box is None else box)
+        if width * height / step**2 > MOST_VALUES:
+            coarser = _finest_resolution(width, height, MOST_VALUES)
+            raise UsageError(
+                f"A resolution of {resolution:g} degrees makes {int(width * height / step**2):,} cells, "
+                f"which is too many: the limit is {MOST_VALUES:,}. Choose a coarser one"
+                + (f", such as {coarser:g}" if coarser else "")
+                + ", or a smaller --box."
+            )
         if width % step or height % step:
             what = "the globe" if box is None else "the box"
             raise UsageError(
@@ -73,13 +83,26 @@ class Cells:
                 f"{_nearest_divisor(width, height, step):.10g}"
                 + ("." if box is None else ", or another box.")
             )
-        cells = cls(Axis(south, step, height // step), Axis(west, step, width // step))
-        if cells.size > _MOST_CELLS:
-            raise UsageError(
-                f"A resolution of {resolution:g} degrees makes {cells.size:,} cells, which is too many. "
-                "Choose a coarser one, or a smaller --box."
-            )
-        return cells
+        return cls(Axis(south, step, height // step), Axis(west, step, width // step))
+
+    def finest_resolution(self, most_cells: int) -> float | None:
+        """The finest round resolution that divides this region into at most so many cells."""
+        width, height = (axis.end - axis.start for axis in (self.longitude, self.latitude))
+        return _finest_resolution(width, height, most_cells)
+
+    def around(self, numbers: NDArray) -> "Cells":
+        """The smallest box of these same cells that holds the numbered ones."""
+        rows, columns = np.divmod(numbers, self.longitude.size)
+        columns, step = np.unique(columns), self.latitude.step
+        first, last = int(columns[0]), int(columns[-1])
+        if self.longitude.size * step == 360:  # the box may cross the seam, to leave out the widest gap
+            widest = int(np.diff(columns, prepend=last - self.longitude.size).argmax())
+            first, last = int(columns[widest]), int(columns[widest - 1])
+        west = (self.longitude.start + first * step + 180) % 360 - 180
+        return Cells(
+            Axis(self.latitude.start + int(rows.min()) * step, step, int(np.ptp(rows)) + 1),
+            Axis(west, step, (last - first) % self.longitude.size + 1),
+        )
 
     @property
     def size(self) -> int:
@@ -151,6 +174,13 @@ def _extent(box: Sequence[float]) -> tuple[Fraction, Fraction, Fraction, Fractio
     if not 0 < width <= 360:
         raise UsageError(f"The box from {box[0]:g} to {box[1]:g} is {float(width):g} degrees wide. {order}")
     return (west + 180) % 360 - 180, width, south, north - south
+
+
+def _finest_resolution(width: Fraction, height: Fraction, most_cells: int) -> float | None:
+    for step in map(_fraction, _ROUND_RESOLUTIONS):
+        if not (width % step or height % step) and width * height / step**2 <= most_cells:
+            return float(step)
+    return None
 
 
 def _nearest_divisor(width: Fraction, height: Fraction, step: Fraction) -> float:

@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.grid.cells import Cells
-from ceres_sfc.grid.dense import dense
+from ceres_sfc.errors import UsageError
+from ceres_sfc.grid.cells import MOST_VALUES, Cells
+from ceres_sfc.grid.dense import chunk_shape, dense
 from ceres_sfc.grid.moments import Moments
-from ceres_sfc.grid.periods import period_bounds
+from ceres_sfc.grid.periods import PERIODS, WHOLE_SPAN, period_bounds, period_numbers
 from ceres_sfc.grid.selection import Binning, Field
 from ceres_sfc.grid.sums import Sums
 from ceres_sfc.variables import COORDINATES, TIME_ATTRS, VARIABLES
@@ -26,21 +27,70 @@ def grid_dataset(sums: Sums, binning: Binning, attrs: Mapping[str, Any]) -> xr.D
     cells, periods = binning.cells, np.array(sorted(sums.periods), np.int64)
     shape = (periods.size, cells.latitude.size, cells.longitude.size)
     lazy = math.prod(shape) * sum(len(own.moments) for own in sums.fields.values()) > _MOST_IN_MEMORY
+
+    def places_of(moments: Moments) -> NDArray:
+        period, cell = np.divmod(moments.keys, cells.size)
+        return np.searchsorted(periods, period) * cells.size + cell
+
+    steps = chunk_shape(map(places_of, _all_moments(sums)), shape) if lazy else None
     variables: dict[str, xr.Variable] = {}
     for base, own in sums.fields.items():
         for part, accumulator in own.moments.items():
             name, moments = f"{base}_{part}" if part else base, accumulator.total()
-            period, cell = np.divmod(moments.keys, cells.size)
-            places = np.searchsorted(periods, period) * cells.size + cell
+            places = places_of(moments)
             described = _attributes(name, own.described, part, cells)
             for suffix, values in _statistics(moments, own.described.dtype).items():
-                data = dense(places, values, shape, lazy=lazy)
+                data = dense(places, values, shape, steps)
                 variables[name + suffix] = xr.Variable(COORDINATES, data, described[suffix])
             for suffix, values in _area_means(places, moments.mean, shape, cells).items():
                 data = values.astype(own.described.dtype)
                 variables[name + suffix] = xr.Variable(COORDINATES[: data.ndim], data, described[suffix])
     grid = xr.Dataset(variables, _coordinates(sums, binning, periods), dict(attrs))
     return grid if sums.span else _timeless(grid)
+
+
+def too_large(sums: Sums, binning: Binning) -> bool:
+    return len(sums.periods) * binning.cells.size > MOST_VALUES
+
+
+def check_size(sums: Sums, binning: Binning, *, whole: bool = True, growth: float = 1) -> None:
+    """Refuse a grid of too many cells times periods, with cures that fit.
+
+    Unless the sums are of the `whole` input, the cures allow for `growth` times as many periods.
+    """
+    if not too_large(sums, binning):
+        return
+    cells, count = binning.cells, len(sums.periods)
+    most_cells, cures = int(MOST_VALUES / (count * growth)), []
+    held = np.concatenate([np.unique(moments.keys % cells.size) for moments in _all_moments(sums)])
+    if held.size and cells.around(held).size <= most_cells:
+        west, east, south, north = cells.around(held).box
+        east -= 360 * (east > 180 and east - west < 360)
+        box = [f"{edge:.10g}" for edge in (west, east, south, north)]
+        holds = "all the data" if whole else "the data read so far; widen it if the rest lie elsewhere"
+        cures.append(f"--box {' '.join(box)} (box=({', '.join(box)}) in Python), which holds {holds}")
+    longer = _longer_period(sums, binning, growth)
+    cures.append(f"--period {longer} (period='{longer}')")
+    if coarser := cells.finest_resolution(most_cells):
+        cures.append(f"--resolution {coarser:g} (resolution={coarser:g})")
+    raise UsageError(
+        f"The grid is too large: {cells}, for {count:,} {binning.period}s{'' if whole else ' so far'}, make "
+        f"{count * cells.size:,} values of each variable, and the limit is {MOST_VALUES:,}. "
+        "Grid fewer inputs at a time, or use one of:\n  " + "\n  ".join(cures)
+    )
+
+
+def _longer_period(sums: Sums, binning: Binning, growth: float) -> str:
+    assert sums.span  # without dates there is one period, and `Cells.of` has checked that
+    starts = period_bounds(binning.period, np.array(list(sums.periods)), sums.span)[:, 0]
+    for period in PERIODS[PERIODS.index(binning.period) + 1 : -1]:
+        if np.unique(period_numbers(period, starts)).size * growth * binning.cells.size <= MOST_VALUES:
+            return period
+    return WHOLE_SPAN
+
+
+def _all_moments(sums: Sums) -> list[Moments]:
+    return [accumulator.total() for one in sums.fields.values() for accumulator in one.moments.values()]
 
 
 def ratio(total: NDArray, weight: NDArray) -> NDArray:

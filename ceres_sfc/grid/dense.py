@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 from uuid import uuid4
@@ -10,28 +11,67 @@ import numpy as np
 from numpy.typing import NDArray
 
 _CHUNK_VALUES = 1_048_576
+_MOST_PERIODS_IN_TILE = 256
+
+Shape = tuple[int, ...]
 
 
-def dense(places: NDArray, values: NDArray, shape: tuple[int, int, int], *, lazy: bool) -> Any:
-    """`places` are ascending indices into the flattened array. The rest is NaN, or 0 for counts."""
-    if not lazy:
-        return _scatter(places, values, 0, shape)
+def chunk_shape(places: Iterable[NDArray], shape: Shape) -> Shape:
+    """Whole maps or rows, which are quickest to read; but tiles, if far fewer of those would hold data.
+
+    Every period has data somewhere, so only tiles leave the chunks of a regional record empty.
+    """
+    periods, rows, columns = shape
+    maps = (max(_CHUNK_VALUES // (rows * columns), 1), max(_CHUNK_VALUES // columns, 1), columns)
+    depth = min(periods, _MOST_PERIODS_IN_TILE)
+    side = math.isqrt(_CHUNK_VALUES // depth)
+    held: dict[Shape, set[int]] = {maps: set(), (depth, side, side): set()}
+    for some in places:
+        sample = some[:: some.size // 100_000 + 1]  # only speed depends on the choice
+        for steps, numbers in held.items():
+            numbers.update(np.unique(_chunk_numbers(sample, shape, steps)).tolist())
+    return min(held, key=lambda steps: len(held[steps]) * (1 if steps == maps else 2))
+
+
+def dense(places: NDArray, values: NDArray, shape: Shape, steps: Shape | None) -> Any:
+    """`places` are indices into the flattened array. The rest is NaN, or 0 for counts.
+
+    With `steps`, the shape of a chunk, the array is lazy.
+    """
+    fill = values.dtype.type(np.nan if values.dtype.kind == "f" else 0)
+    if steps is None:
+        block = np.full(shape, fill)
+        block.reshape(-1)[places] = values
+        return block
     import dask.array as da
 
-    # Whole maps, or whole rows of one map, so that a chunk is one run of places.
-    _, rows, columns = shape
-    steps = (max(_CHUNK_VALUES // (rows * columns), 1), max(_CHUNK_VALUES // columns, 1), columns)
     chunks = da.core.normalize_chunks(steps, shape)
-    name, graph, start = f"grid-{uuid4().hex}", {}, 0
-    for index in itertools.product(*(range(len(sizes)) for sizes in chunks)):
-        block = tuple(sizes[at] for sizes, at in zip(chunks, index, strict=True))
-        own = slice(*np.searchsorted(places, [start, start + math.prod(block)]))
-        graph[(name, *index)] = (partial(_scatter, places[own], values[own], start, block),)
-        start += math.prod(block)
+    numbers = _chunk_numbers(places, shape, steps)
+    if (numbers[1:] < numbers[:-1]).any():
+        order = np.argsort(numbers, kind="stable")
+        numbers, places, values = numbers[order], places[order], values[order]
+    starts = np.searchsorted(numbers, np.arange(math.prod(map(len, chunks)) + 1))
+    name, graph = f"grid-{uuid4().hex}", dict[Any, Any]()
+    for number, index in enumerate(itertools.product(*(range(len(sizes)) for sizes in chunks))):
+        size = tuple(sizes[at] for sizes, at in zip(chunks, index, strict=True))
+        part = slice(starts[number], starts[number + 1])
+        if part.start < part.stop:
+            graph[name, *index] = (partial(_scatter, places[part], values[part], fill, shape, steps, size),)
+        else:  # an alias of one block that takes no memory, and that the writer packs only once
+            graph[name, *index] = empty = f"{name}-empty-{size}"
+            graph[empty] = (partial(np.broadcast_to, fill, size),)
     return da.Array(graph, name, chunks, meta=np.empty((0, 0, 0), values.dtype))
 
 
-def _scatter(places: NDArray, values: NDArray, start: int, shape: tuple[int, ...]) -> NDArray:
-    block = np.full(math.prod(shape), np.nan if values.dtype.kind == "f" else 0, values.dtype)
-    block[places - start] = values
-    return block.reshape(shape)
+def _chunk_numbers(places: NDArray, shape: Shape, steps: Shape) -> NDArray:
+    numbers = np.zeros(places.size, np.int64)
+    for axis, (size, step) in enumerate(zip(shape, steps, strict=True)):
+        if step < size:
+            numbers = numbers * math.ceil(size / step) + places // math.prod(shape[axis + 1 :]) % size // step
+    return numbers
+
+
+def _scatter(places: NDArray, values: NDArray, fill: Any, shape: Shape, steps: Shape, size: Shape) -> NDArray:
+    block = np.full(size, fill)
+    block[tuple(at % step for at, step in zip(np.unravel_index(places, shape), steps, strict=True))] = values
+    return block

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterator, Mapping
-from functools import lru_cache, partial
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -157,10 +157,8 @@ def _write_zarr(
 
     layout = {}
     for name, variable in variables.items():
-        data, encoding = (
-            variable.data,
-            dict[str, Any]({} if "_FillValue" in variable.attrs else {"_FillValue": None}),
-        )
+        data = variable.data
+        encoding: dict[str, Any] = {} if "_FillValue" in variable.attrs else {"_FillValue": None}
         if name in shapes:
             data = da.zeros(variable.shape, dtype=variable.dtype.newbyteorder("="), chunks=-1)
             encoding |= {
@@ -251,17 +249,14 @@ def _store(path: Path, chunks: Iterator[_Chunk]) -> None:
 def _packed_chunks(
     variables: Mapping[str, xr.Variable], shapes: Mapping[str, tuple[int, ...]], scheduler: Any
 ) -> Iterator[_Chunk]:
-    lazy, graph = {}, dict[Any, Any]()
+    lazy = {}
     for name, shape in shapes.items():
         variable = variables[name]
         data = variable.data.astype(variable.dtype.newbyteorder("="), copy=False)
-        pack = partial(_pack, shape=shape, nan_is_fill=np.isnan(variable.attrs.get("_FillValue", 0)))
+        pack = partial(_pack, shape=shape, nan_is_fill=np.isnan(variable.attrs.get("_FillValue") or 0))
         corners = list(itertools.product(*map(range, [0] * variable.ndim, variable.shape, shape)))
         if variable.chunks:
-            data, label = data.rechunk(shape), f"pack-{uuid4().hex}"
-            lazy[name] = data, [(corner, (label, *corner)) for corner in corners]
-            for corner, index in zip(corners, np.ndindex(data.numblocks), strict=True):
-                graph[label, *corner] = (pack, (data.name, *index))
+            lazy[name] = data.rechunk(shape), corners, pack
             continue
         for corner in corners:
             place = tuple(slice(at, at + size) for at, size in zip(corner, shape, strict=True))
@@ -273,30 +268,34 @@ def _packed_chunks(
     from dask.optimization import cull
 
     # One plain graph, since `dask.compute` would go through all of it again in every round.
-    arrays = [data for data, _ in lazy.values()]
-    graph |= HighLevelGraph.merge(*(data.dask for data in arrays)).to_dict()
+    arrays = [data for data, _, _ in lazy.values()]
+    graph = HighLevelGraph.merge(*(data.dask for data in arrays)).to_dict()
     compute = get_scheduler(scheduler=scheduler, collections=arrays)
-    rounds = math.ceil(sum(data.nbytes for data in arrays) / _ROUND_BYTES)
+    label, work = f"pack-{uuid4().hex}", {}
+    for name, (data, corners, pack) in lazy.items():
+        # Blocks that are aliases of one, as the empty ones of a grid are, share a task.
+        places: dict[Any, list[tuple[int, ...]]] = {}
+        for corner, index in zip(corners, np.ndindex(data.numblocks), strict=True):
+            key = (data.name, *index)
+            places.setdefault(graph[key] if isinstance(graph[key], str) else key, []).append(corner)
+        work[name] = [((label, name, number), some) for number, some in enumerate(places.values())]
+        graph |= {(label, name, number): (pack, key) for number, key in enumerate(places)}
+    size = sum(data.nbytes * len(work[name]) / data.npartitions for name, (data, _, _) in lazy.items())
+    rounds = math.ceil(size / _ROUND_BYTES)
     for turn in range(rounds):
         # The same share of every variable, so that they share their reading and arithmetic.
         share = {
-            key: (name, corner)
-            for name, (_, blocks) in lazy.items()
-            for corner, key in blocks[len(blocks) * turn // rounds : len(blocks) * (turn + 1) // rounds]
+            key: (name, some)
+            for name, tasks in work.items()
+            for key, some in tasks[len(tasks) * turn // rounds : len(tasks) * (turn + 1) // rounds]
         }
-        packed = compute(cull(graph, list(share))[0], list(share)) if share else []
-        yield from ((*place, data) for place, data in zip(share.values(), packed, strict=True))
+        results = compute(cull(graph, list(share))[0], list(share)) if share else []
+        for (name, some), packed in zip(share.values(), results, strict=True):
+            yield from ((name, corner, packed) for corner in some)
 
 
 def _pack(block: np.ndarray, shape: tuple[int, ...], nan_is_fill: bool) -> bytes | None:
-    """None for a chunk of fill values, which need not be stored. A broadcast value is packed only once."""
-    block = np.asarray(block)
-    first, uniform = block.flat[0], not any(block.strides)
-    if nan_is_fill and np.isnan(first) and (uniform or np.isnan(block).all()):
+    """None for a chunk of fill values, which need not be stored."""
+    if nan_is_fill and np.isnan(block.flat[0]) and np.isnan(block).all():
         return None
-    return _pack_uniform(first.tobytes(), shape) if uniform else pack_chunk(block, shape)
-
-
-@lru_cache(maxsize=16)
-def _pack_uniform(value: bytes, shape: tuple[int, ...]) -> bytes:
-    return pack_chunk(np.broadcast_to(np.frombuffer(value, f"u{len(value)}"), shape), shape)
+    return pack_chunk(block, shape)
