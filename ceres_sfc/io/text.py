@@ -1,12 +1,20 @@
 """The one place where the bytes of a text input become a string."""
 
 import codecs
+import io
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from isal import igzip, isal_zlib
 
 from ceres_sfc.errors import InputError
+
+MAX_BYTES = 2 * 2**30  # once unpacked
+MAX_ROWS = 20_000_000
+_CHUNK = 2**24
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -26,6 +34,17 @@ _CONTROL_BYTES = bytes([*range(9), *range(14, 32)])
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
+@contextmanager
+def enough_memory(path: Path) -> Iterator[None]:
+    """Turn a lack of memory into an error that names the file."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            f"{path}: there is not enough memory to read it. Split the file, or give the job more memory."
+        ) from None
+
+
 def read_text(path: Path) -> str:
     """Return a file's text, with LF line ends, whatever its compression and encoding."""
     return decode_text(read_bytes(path), path)
@@ -35,13 +54,18 @@ def decode_text(data: bytes, path: Path) -> str:
     for signatures, description in _NOT_TEXT.items():
         if data.startswith(signatures):
             raise InputError(f"{path}: this is {description}")
-    # Files that were joined end to end have byte-order marks in the middle too.
-    text = _decode(data, path).replace("\ufeff", "")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if "\x1a" in text:
-        text = text.replace("\x1a\n", "\n").replace("\n\x1a", "\n")
-    text = text.rstrip("\x00\x1a")
+    if len(data) > MAX_ROWS and (data.count(b"\n") or data.count(b"\r")) > MAX_ROWS + 1:  # one is the header
+        raise InputError(
+            f"{path}: has more rows than the limit of {MAX_ROWS:,}. Split it into several files."
+        )
+    with enough_memory(path):
+        # Files that were joined end to end have byte-order marks in the middle too.
+        text = _decode(data, path).replace("\ufeff", "")
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\x1a" in text:
+            text = text.replace("\x1a\n", "\n").replace("\n\x1a", "\n")
+        text = text.rstrip("\x00\x1a")
     _refuse_binary(text, path)
     return text
 
@@ -49,14 +73,37 @@ def decode_text(data: bytes, path: Path) -> str:
 def read_bytes(path: Path, limit: int | None = None) -> bytes:
     """A file's content, or its first `limit` bytes, unpacked if it is gzipped."""
     try:
-        with Path(path).open("rb") as file:
-            if not file.peek(2).startswith(b"\x1f\x8b"):
-                return file.read(limit)
-            return igzip.open(file).read(limit) if limit else igzip.decompress(file.read())
+        with enough_memory(path), Path(path).open("rb") as file:
+            is_packed = file.peek(2).startswith(b"\x1f\x8b")
+            if limit:
+                return (igzip.open(file) if is_packed else file).read(limit)
+            _refuse_size(os.fstat(file.fileno()).st_size, path)
+            return _unpack(file.read(), path) if is_packed else file.read()
     except (EOFError, igzip.BadGzipFile, isal_zlib.error) as error:  # type: ignore[misc]
         raise InputError(f"{path}: the gzip data are cut short or damaged. Fetch the file again.") from error
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+
+
+def _unpack(packed: bytes, path: Path) -> bytes:
+    """Measure before keeping anything, because a few megabytes may unpack to more than memory holds."""
+    with igzip.open(io.BytesIO(packed)) as stream:
+        start = stream.read(_CHUNK)
+        size = len(start)
+        for chunk in iter(lambda: stream.read(_CHUNK), b""):
+            size += len(chunk)
+            if size > MAX_BYTES:
+                break
+    _refuse_size(size, path)
+    return start if size == len(start) else igzip.open(io.BytesIO(packed)).read(size)
+
+
+def _refuse_size(size: int, path: Path) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{path}: holds more than the limit of {MAX_BYTES / 2**30:g} GiB, once unpacked. "
+            "Split it into several files or, if it is gzipped NetCDF, unpack it with gunzip."
+        )
 
 
 def _decode(data: bytes, path: Path) -> str:
@@ -113,10 +160,12 @@ def _legacy_encoding(data: bytes) -> str:
 
 
 def _refuse_binary(text: str, path: Path) -> None:
-    encoded = text.encode()  # bytes.translate is many times faster than a search
-    if len(encoded.translate(None, _CONTROL_BYTES)) == len(encoded):
+    # bytes.translate is many times faster than a search.
+    chunks = (text[start : start + _CHUNK].encode() for start in range(0, len(text), _CHUNK))
+    if all(len(chunk.translate(None, _CONTROL_BYTES)) == len(chunk) for chunk in chunks):
         return
-    if found := _CONTROL_CHARACTER.search(text):
+    found = _CONTROL_CHARACTER.search(text)
+    if found:
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(
             f"{path}, line {line}: binary data (byte {ord(found[0]):#04x}) where text should be. "

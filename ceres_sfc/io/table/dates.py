@@ -1,42 +1,99 @@
-"""Read calendar dates, and settle the order of day, month and year."""
+"""Read dates, times of day and time zones from cells."""
 
 import datetime
 import re
+import zoneinfo
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from ceres_sfc.io.table.numbers import number_or_nan
 from ceres_sfc.io.table.source import Column, Source
 
-FIRST_YEAR, LAST_YEAR = 1678, 2261  # the range of datetime64[ns]
+_FIRST_YEAR, _LAST_YEAR = 1678, 2261  # the range of datetime64[ns]
+_LONGEST_STAMP = 100  # a longer cell is no date, and the patterns would be slow on it
 # Not calendar.month_name, which follows the locale.
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
 )  # fmt: skip
 _ORDERS = {"dmy": "DD/MM/YYYY", "mdy": "MM/DD/YYYY", "ymd": "YYYY/MM/DD"}
+_DECLARED_ORDER = re.compile(r"(?<![a-z])%?([dmy])\1*+[-/. %]*([dmy])\2*+[-/. %]*([dmy])\3*(?![a-su-z])")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}")
 _SHORT_YEAR_PIVOT = 69  # as in POSIX
+_COMPACT = re.compile(r"(\d{8})[T _]?(\d{4}(?:\d\d)?(?:\D.*)?)")
+_CLOCK_START = re.compile(r"(?:[\s,_]+|(?<=\d)[Tt])(?=\d\d?:\d\d|\d\d?\.\d\d(?:\.\d\d)?$)")
+_ISO = r"(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?"
+_OFFSET = r"([-+\u2212])(\d\d?)(?::?(\d\d))?"
+_CLOCK = re.compile(
+    r"(\d\d?(?=[:.])|\d\d)[:.]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?\s*(?:([AP])\.?M\.?)?\s*([-+\u2212A-Z].*)?",
+    re.IGNORECASE,
+)
+_UTC_ZONE = re.compile(rf"(?:UTC?|GMT|Z)?\s*(?:{_OFFSET})?(?: UTC)?", re.IGNORECASE)
+_DECLARED_ZONE = re.compile(rf"(?<![a-z])(?:UTC?|GMT|Z)(?![a-z])\s*(?:{_OFFSET})?", re.IGNORECASE)
+_LOCAL_ZONE = re.compile(
+    r"(?<![a-z])(?:local|solar|l[sd]?t|(?:[ecmpah]|ak)[sd]t|[cemw]es?t|[bijk]st|ae[sd]t)(?![a-z])"
+)
+_REGION = re.compile(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+")
+_CLOCK_PARTS = {"hour": (3600, 24), "minute": (60, 60), "second": (1, 61)}  # seconds in one, and the most
 
 
 def declared_order(hint: str) -> str | None:
     """`dmy` for `DD/MM/YYYY hh:mm` or `%d.%m.%Y`, and so on."""
-    found = re.search(r"(?<![a-z])%?([dmy])\1*[-/. %]*([dmy])\2*[-/. %]*([dmy])\3*(?![a-su-z])", hint.lower())
+    found = _DECLARED_ORDER.search(hint.lower())
     return "".join(found.groups()) if found and len(set(found.groups())) == 3 else None
 
 
-def month_number(name: str) -> int | None:
-    """3 for `Mar` or `March`."""
-    fitting = (number for number, month in enumerate(_MONTHS, 1) if month.startswith(name.lower()))
-    return next(fitting, None) if len(name) > 2 else None
+def split_stamp(text: str) -> tuple[str, str]:
+    """The date and the time of day, which may be empty."""
+    compact = _COMPACT.fullmatch(text)
+    if compact:
+        return compact[1], compact[2]
+    gap = len(text) <= _LONGEST_STAMP and _CLOCK_START.search(text)
+    return (text[: gap.start()], text[gap.end() :]) if gap else (text, "")
 
 
-def is_date(text: str) -> bool:
-    return any(_date(text, order) for order in _ORDERS)
+def is_stamp(text: str) -> bool:
+    date = split_stamp(without_day_zero(text))[0]
+    return len(date) <= _LONGEST_STAMP and any(_date(date, order) for order in _ORDERS)
 
 
-def parse_dates(texts: list[str], hint: str, column: Column, source: Source) -> np.ndarray:
+def is_clock(text: str) -> bool:
+    return ":" in text and len(text) <= _LONGEST_STAMP and bool(_CLOCK.fullmatch(without_day_zero(text)))
+
+
+def without_day_zero(text: str) -> str:
+    """Spreadsheets and databases may write a bare time of day with their day zero before it."""
+    return text[11:] if text.startswith(("1899-12-30", "1899-12-31")) else text
+
+
+def parse_stamps(column: Column, hint: str, source: Source) -> tuple[np.ndarray, np.ndarray]:
+    """The times, and whether each cell gave a zone. A date alone gives midnight."""
+    quick = declared_order(hint) != "ydm" and _parse_uniform_iso(column.cells)
+    if quick:
+        return quick
+    halves = [half for cell in column.cells for half in split_stamp(cell)]
+    dates = _parse_dates(halves[0::2], hint, column, source)
+    elapsed, zoned = parse_clocks([clock or "00:00" for clock in halves[1::2]], column, source)
+    return dates + elapsed, zoned
+
+
+def _parse_uniform_iso(cells: Sequence[str]) -> tuple[np.ndarray, np.ndarray] | None:
+    """The fast path, for the form that big files have."""
+    text = "\n".join([*cells, ""])
+    for zone in ("", "Z"):
+        if re.fullmatch(rf"(?:(?:{_ISO}{zone})?\n)*+", text):
+            try:
+                times = pd.to_datetime(text.replace("Z", "").split("\n")[:-1], format="ISO8601")
+            except ValueError:
+                return None
+            return times.to_numpy("datetime64[ns]"), np.full(len(cells), bool(zone))
+    return None
+
+
+def _parse_dates(texts: list[str], hint: str, column: Column, source: Source) -> np.ndarray:
     """Midnight of each date; NaT where there is none."""
     codes, distinct = pd.factorize(np.array(texts, dtype=object))
     declared = declared_order(hint)
@@ -48,12 +105,13 @@ def parse_dates(texts: list[str], hint: str, column: Column, source: Source) -> 
     order = declared or max(counts, key=lambda order: counts[order])
     chosen = readings[order]
     for other, dates in readings.items():
-        if (contrary := np.flatnonzero(np.isnat(chosen) & ~np.isnat(dates))).size:
+        contrary = np.flatnonzero(np.isnat(chosen) & ~np.isnat(dates))
+        if contrary.size:
             raise source.cell_error(
                 column,
                 texts.index(distinct[contrary[0]]),
                 f"does not fit {_ORDERS.get(order, order)}, as {'given' if declared else 'in other rows'}. "
-                f"Write every date in one order, and name it as in --units {_option(column, other)}.",
+                f"Write every date in one order, and name it as in {units_option(column, _ORDERS[other])}.",
             )
         differing = np.flatnonzero(~np.isnat(dates) & (dates != chosen))
         if declared or counts[other] < counts[order] or not differing.size:
@@ -65,17 +123,17 @@ def parse_dates(texts: list[str], hint: str, column: Column, source: Source) -> 
                 column,
                 texts.index(distinct[first]),
                 f"may be {chosen[first]} or {dates[first]}, and no other row settles which. "
-                f"Add --units {_option(column, order)} or --units {_option(column, other)}.",
+                f"Add {units_option(column, _ORDERS[order])} or {units_option(column, _ORDERS[other])}.",
             )
-        source.notes.append(f"{column.name!r}: dates with dots were taken as day.month.year.")
+        source.note(f"{column.name!r}: dates with dots were taken as day.month.year.")
     if any(not re.search(r"\d{4}", text) for text in distinct[~np.isnat(chosen)]):
-        source.notes.append(f"{column.name!r}: two-digit years were taken as 1969 to 2068.")
+        source.note(f"{column.name!r}: two-digit years were taken as 1969 to 2068.")
     return chosen[codes].astype("datetime64[ns]")
 
 
-def _option(column: Column, order: str) -> str:
-    option = f"{column.name}={_ORDERS[order]}"
-    return f'"{option}"' if " " in option else option
+def units_option(column: Column, unit: str) -> str:
+    option = f"{column.name}={unit}"
+    return f'--units "{option}"' if " " in option else f"--units {option}"
 
 
 def _date(text: str, order: str, is_declared: bool = False) -> datetime.date | None:
@@ -98,7 +156,124 @@ def _date(text: str, order: str, is_declared: bool = False) -> datetime.date | N
         full_year = int(year)
         if len(year) == 2:
             full_year += 2000 if full_year < _SHORT_YEAR_PIVOT else 1900
-        date = datetime.date(full_year, month_number(month) or int(month), int(day))
+        date = datetime.date(full_year, _month_number(month) or int(month), int(day))
     except (ValueError, OverflowError):
         return None
-    return date if FIRST_YEAR <= date.year <= LAST_YEAR else None
+    return date if _FIRST_YEAR <= date.year <= _LAST_YEAR else None
+
+
+def _month_number(name: str) -> int | None:
+    """3 for `Mar` or `March`."""
+    fitting = (number for number, month in enumerate(_MONTHS, 1) if month.startswith(name.lower()))
+    return next(fitting, None) if len(name) > 2 else None
+
+
+def parse_clocks(texts: list[str], column: Column, source: Source) -> tuple[np.ndarray, np.ndarray]:
+    """Time since midnight, less any offset that the cell gives; and whether it gives one."""
+    codes, distinct = pd.factorize(np.array(texts, dtype=object))
+    elapsed = np.full(len(distinct), np.timedelta64("NaT", "ns"))
+    nanoseconds = elapsed.view(np.int64)
+    zoned = np.zeros(len(distinct), bool)
+    for index, text in enumerate(distinct):
+        found = len(text) <= _LONGEST_STAMP and _CLOCK.fullmatch(text)
+        if not found or (found[5] and int(found[1]) > 12):
+            continue
+        hour, minute, second = int(found[1]), int(found[2]), int(found[3] or 0)
+        if found[5]:
+            hour = hour % 12 + (12 if found[5].upper() == "P" else 0)
+        if minute > 59 or second > 60 or (hour, minute, second) > (24, 0, 0):
+            continue
+        if found[6]:
+            zone = _UTC_ZONE.fullmatch(found[6])
+            if not zone:
+                message = "has a zone that is not an offset from UTC. Write it as Z or as in -05:00."
+                raise source.cell_error(column, texts.index(text), message)
+            minute -= _offset_minutes(zone)
+            zoned[index] = True
+        fraction = int((found[4] or "")[:9].ljust(9, "0"))
+        nanoseconds[index] = (3600 * hour + 60 * minute + second) * 10**9 + fraction
+    return elapsed[codes], zoned[codes]
+
+
+def dates_from_numbers(year: np.ndarray, month: np.ndarray | None, day: np.ndarray) -> np.ndarray:
+    """NaT where there is no such date. Without a month, `day` is the day of the year."""
+    period = "datetime64[Y]" if month is None else "datetime64[M]"
+    month = np.ones_like(year) if month is None else month
+    valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (year == np.floor(year))
+    valid &= np.isin(month, range(1, 13)) & (day >= 1) & (day < 367)
+    months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    dates = months + _elapsed(np.where(valid, 86400 * (day - 1), np.nan))
+    return np.where(dates.astype(period) == months.astype(period), dates, np.datetime64("NaT", "ns"))
+
+
+def dates_from_parts(parts: dict[str, Column], source: Source) -> np.ndarray:
+    year, day = part_numbers(parts["year"]), part_numbers(parts.get("day") or parts["day_of_year"])
+    short = np.flatnonzero((year >= 0) & (year < 100))
+    if short.size:
+        raise source.cell_error(parts["year"], short[0], "lacks its century. Write years with four digits.")
+    if "hour" in parts or "clock" in parts:  # a fraction of the day would count the time twice
+        day = np.where(day % 1 == 0, day, np.nan)
+    return dates_from_numbers(year, part_numbers(parts["month"]) if "month" in parts else None, day)
+
+
+def elapsed_from_parts(parts: dict[str, Column]) -> np.ndarray:
+    seconds = np.zeros(len(parts["hour"].cells))
+    for part, (length, most) in _CLOCK_PARTS.items():
+        if part in parts:
+            values = part_numbers(parts[part])
+            seconds += np.where((values >= 0) & (values <= most), values, np.nan) * length
+    return _elapsed(seconds)
+
+
+def _elapsed(seconds: np.ndarray) -> np.ndarray:
+    return np.round(seconds * 1e6).astype("timedelta64[us]").astype("timedelta64[ns]")
+
+
+def part_numbers(column: Column) -> np.ndarray:
+    if column.values is not None:
+        return column.values
+    codes, distinct = pd.factorize(np.array(column.cells, dtype=object))
+    values = np.array(
+        [_month_number(cell) or number_or_nan(cell.replace(",", ".")) for cell in distinct], float
+    )
+    return np.where(np.isfinite(values), values, np.nan)[codes]
+
+
+def to_utc(
+    times: np.ndarray, zoned: np.ndarray, hints: list[str], column: Column, source: Source
+) -> np.ndarray:
+    """Apply the first zone in `hints` to the times that had none of their own."""
+    local = ~zoned & ~np.isnat(times)
+    if not local.any():
+        return times
+    for hint in hints:
+        for part in hint.split(";"):
+            region, zone = _REGION.search(part), _DECLARED_ZONE.search(part)
+            if region and region[0] in zoneinfo.available_timezones():
+                aware = pd.DatetimeIndex(times).tz_localize(region[0], ambiguous="NaT", nonexistent="NaT")
+                unclear = np.flatnonzero(local & aware.isna())
+                if unclear.size:
+                    message = (
+                        f"falls in a change of the clocks in {region[0]}. Write its offset, as in -05:00."
+                    )
+                    raise source.cell_error(column, unclear[0], message)
+                return np.where(local, aware.tz_convert(None).to_numpy(), times)
+            if zone and re.match(r"[.,]\d*[1-9]", part[zone.end() :]):
+                raise source.cell_error(column, 0, f"has the zone {part.strip()!r}. Write it as in UTC+5:30.")
+            if zone:
+                return np.where(local, times - np.timedelta64(_offset_minutes(zone), "m"), times)
+        if _LOCAL_ZONE.search(hint.lower()):
+            # A new --units for the column replaces the one that made it a time of day.
+            form = re.search(r"(?i)\bhh:?mm(?::?ss)?", " ".join(hints))
+            option = f'--units "{column.name}={form[0] + " " if form else ""}ZONE"'
+            cure = f"Add {option}, with a ZONE in the form UTC-5 or Europe/Rome."
+            raise source.cell_error(column, int(local.argmax()), f"is a local time ({hint!r}). {cure}")
+    if not source.zone_assumed:
+        source.note(f"{column.name!r}: times without a zone were taken as UTC.")
+    source.zone_assumed = True
+    return times
+
+
+def _offset_minutes(zone: re.Match[str]) -> int:
+    minutes = 60 * int(zone[2] or 0) + int(zone[3] or 0)
+    return minutes if zone[1] == "+" else -minutes

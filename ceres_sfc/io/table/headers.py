@@ -31,6 +31,7 @@ _SUFFIXES = {
     "percent": "percent", "%": "%", "deg": "deg", "degrees": "degrees", "m": "m",
 }  # fmt: skip
 _LEVEL_SUFFIXES = {"hpa", "mbar", "mb", "m", "km"}
+_LONGEST_HEADING = 500  # a longer cell is prose or a whole row, on which the patterns would be slow
 
 
 def is_plain_unit(text: str) -> bool:
@@ -49,6 +50,8 @@ def same_spelling(one: str, other: str) -> bool:
 def split_header(header: str) -> tuple[str, str | None]:
     """Return the name and the unit, or None where the header has no unit."""
     header = " ".join(header.translate(FULL_WIDTH).split())
+    if len(header) > _LONGEST_HEADING:
+        return header, None
     # Separators come first where the unit has brackets of its own, as in `L / W/(m2 sr)`.
     for separator in _SEPARATOR.finditer(header):
         name, unit = header[: separator.start()], header[separator.end() :]
@@ -68,10 +71,11 @@ def unit_in_cell(cell: str) -> str | None:
 
 
 def _split_brackets(text: str) -> tuple[str, str | None]:
-    if found := _BRACKETED.fullmatch(text):
-        unit = (found[2] or found[3] or found[4] or "").strip()
-        return found[1], unit.removeprefix("in ") or None
-    return text, None
+    found = len(text) <= _LONGEST_HEADING and text.endswith(("]", "}", ")")) and _BRACKETED.fullmatch(text)
+    if not found:
+        return text, None
+    unit = (found[2] or found[3] or found[4] or "").strip()
+    return found[1], unit.removeprefix("in ") or None
 
 
 def _split_suffix(header: str) -> tuple[str, str | None]:

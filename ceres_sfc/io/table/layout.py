@@ -1,16 +1,27 @@
-"""Find the delimiter, the header and the units row from the top of a file."""
+"""Cut lines into fields, and find the delimiter, the header and the units row from the top of a file."""
 
+import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.table.headers import is_plain_unit, split_header, unit_in_cell
-from ceres_sfc.io.table.markers import is_missing
-from ceres_sfc.io.table.records import ONE_COLUMN, WHITESPACE, WHITESPACE_OUTSIDE_STAMPS, split_records
-from ceres_sfc.io.table.source import Source
+from ceres_sfc.io.table.source import Source, is_missing
 
+MAX_COLUMNS = 5_000
+MAX_LINE_LENGTH = 1_000_000
+
+WHITESPACE = "whitespace"
+WHITESPACE_OUTSIDE_STAMPS = "whitespace, but not between a date and its time"
+ONE_COLUMN = "\x00"  # never present in text
+
+_BRACKETS = r"\[[^\]]{0,200}\]|\([^)]{0,200}\)"
+_WORD = rf'"[^"]*"|{_BRACKETS}|[^\s\[(]+(?: ?(?:{_BRACKETS}))*|\S+'  # `PWV [g cm-2]` is one word
+_STAMP = r"\d+[-/.]\w+[-/.]\d+ \d+:\S+(?: [AP]M\b)?"
+_WORDS = {WHITESPACE: re.compile(_WORD), WHITESPACE_OUTSIDE_STAMPS: re.compile(f"{_STAMP}|{_WORD}")}
 _HEAD_ROWS = 500
 _DELIMITERS = "\t;|,"  # the comma is last, because it also occurs inside numbers and headers
 _DECLARED_DELIMITER = re.compile(r'"?sep=(\\t|.)"?[,;\t ]*', re.IGNORECASE)
@@ -27,11 +38,11 @@ class Row:
 
     @property
     def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
+        return list(filter(None, self.cells))
 
     @property
     def used_width(self) -> int:
-        return max(index + 1 for index, cell in enumerate(self.cells) if cell)
+        return next(width for width in range(len(self.cells), 0, -1) if self.cells[width - 1])
 
     @property
     def is_comment(self) -> bool:
@@ -51,15 +62,49 @@ class Layout:
     fits: bool  # whether most rows agree with the header
 
 
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The fields of a line in which no quotes hide a delimiter."""
+    if delimiter not in _WORDS:
+        return [field.strip() for field in line.split(delimiter)]
+    if not any(mark in line for mark in '"[(:'):
+        return line.split()
+    return [word.strip('"') for word in _WORDS[delimiter].findall(line)]
+
+
+def split_records(lines: list[str], delimiter: str, start: int = 0) -> Iterator[tuple[int, int, list[str]]]:
+    """Yield the first line number, the last, and the fields of each record from `lines[start]` on."""
+    if delimiter in _WORDS:
+        for number, line in enumerate(lines[start:], start + 1):
+            yield number, number, split_line(line, delimiter)
+        return
+    # A comment is free text, so a quote in it must not open a cell.
+    ended = ((line.replace('"', "") if line[:2] == "# " else line) + "\n" for line in lines[start:])
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
+    last = start
+    try:
+        for fields in reader:
+            first, last = last + 1, start + reader.line_num
+            yield first, last, fields
+    except csv.Error:  # an open quote ran into the limit on a field's size
+        yield last + 1, len(lines) + 1, ["\n".join(lines[last : last + 2])]
+
+
 def find_layout(lines: list[str], source: Source) -> Layout:
+    longest = max(lines, key=len, default="")
+    if len(longest) > MAX_LINE_LENGTH:
+        raise source.error(
+            lines.index(longest) + 1,
+            f"{len(longest):,} characters, and the limit for a line is {MAX_LINE_LENGTH:,}. "
+            "Give a table with each row on a line of its own.",
+        )
     numbered = list(islice(((i, line) for i, line in enumerate(lines, 1) if line.strip()), 20 * _HEAD_ROWS))
     if not numbered:
         raise InputError(f"{source.path}: the file is empty. Give a table with a header row.")
     start, head = numbered[0][0], lines[: numbered[-1][0]]
     if declared := _DECLARED_DELIMITER.fullmatch(lines[start - 1]):
-        layout = _layout_with(head, declared[1].replace("\\t", "\t"), start)
+        layout = _layout_with(head, declared[1].replace("\\t", "\t"), source, start)
     else:
-        layout, start = _best_layout(head), 0
+        layout, start = _best_layout(head, source), 0
     if layout is None:
         raise InputError(
             f"{source.path}: this is not a table: found no row of column names with values under it "
@@ -67,42 +112,51 @@ def find_layout(lines: list[str], source: Source) -> Layout:
             "Give a CSV file with a header such as 'time,PWV [cm],SULW [W m-2]'."
         )
     if any(line.strip(' \t,;|"') for line in lines[start : layout.header.first_line - 1]):
-        source.notes.append(
-            f"Line {layout.header.first_line} was taken as the header; text above it is unused."
-        )
+        source.note(f"Line {layout.header.first_line} was taken as the header; text above it is unused.")
     return layout
 
 
-def _best_layout(head: list[str]) -> Layout | None:
-    def with_columns(*delimiters: str) -> list[Layout]:
-        layouts = (_layout_with(head, delimiter) for delimiter in delimiters)
-        return [layout for layout in layouts if layout and len(layout.header.filled) > 1]
-
-    delimited = with_columns(*_DELIMITERS)
-    spaced = [
-        layout
-        for layout in with_columns(WHITESPACE, WHITESPACE_OUTSIDE_STAMPS)
-        if not any(mark in cell for cell in layout.header.cells for mark in ",;|")
-    ]
-    for layout in delimited + spaced:
+def _best_layout(head: list[str], source: Source) -> Layout | None:
+    delimited: list[Layout] = []
+    spaced: list[Layout] = []
+    for delimiter in (*_DELIMITERS, *_WORDS):
+        is_spaced = delimiter in _WORDS
+        if not is_spaced and not any(delimiter in line for line in head):
+            continue
+        layout = _layout_with(head, delimiter, source)
+        if not layout or len(layout.header.filled) < 2:
+            continue
+        if is_spaced and re.search("[,;|]", "".join(layout.header.cells)):
+            continue
         if layout.fits:
             return layout
+        (spaced if is_spaced else delimited).append(layout)
     # A layout that does not fit is still returned, so that the error can name the row at fault.
     if delimited:
         return max(delimited, key=lambda layout: len(layout.header.filled))
-    single = _layout_with(head, ONE_COLUMN)
+    single = _layout_with(head, ONE_COLUMN, source)
     if single and not any(len(line.split()) > 1 for line in head[single.header.last_line :][:1] if spaced):
         return single
     return spaced[0] if spaced else None
 
 
-def _layout_with(head: list[str], delimiter: str, start: int = 0) -> Layout | None:
-    records = split_records(head, delimiter, start)
-    stripped = (Row(first, last, [cell.strip() for cell in cells]) for first, last, cells in records)
-    rows = list(islice((row for row in stripped if row.filled), _HEAD_ROWS))
-    for row in rows:
-        if row.cells[0] == "#" and delimiter.startswith(WHITESPACE) and len(row.cells) > 1:
-            row.cells[:2] = [f"# {row.cells[1]}"]
+def _top_rows(head: list[str], delimiter: str, source: Source, start: int) -> Iterator[Row]:
+    for first, last, fields in split_records(head, delimiter, start):
+        if len(fields) > MAX_COLUMNS:
+            raise source.error(
+                first,
+                f"{len(fields):,} columns, and the limit is {MAX_COLUMNS:,}. Keep only the columns that "
+                "you need, with one row for each time or place.",
+            )
+        cells = [field.strip() for field in fields]
+        if delimiter in _WORDS and len(cells) > 1 and cells[0] == "#":
+            cells[:2] = [f"# {cells[1]}"]
+        if any(cells):
+            yield Row(first, last, cells)
+
+
+def _layout_with(head: list[str], delimiter: str, source: Source, start: int = 0) -> Layout | None:
+    rows = list(islice(_top_rows(head, delimiter, source, start), _HEAD_ROWS))
     has_data = any(row.has_values and not _is_units_row(row) for row in rows)
     index = _header_above_values(rows) if has_data else _header_without_values(rows, delimiter)
     if index is None or any(_NOT_A_NAME.search(cell) for cell in rows[index].filled):
@@ -175,7 +229,7 @@ def _header_without_values(rows: list[Row], delimiter: str) -> int | None:
         return None
     if any(split_header(cell)[1] for cell in header.filled):
         return index
-    is_prose = any(re.search(r"[.?:]$|(?:\S+ ){5}", cell) for cell in header.filled)
+    is_prose = any(re.search(r"[.?:]$|\S (?:\S+ ){4}", cell) for cell in header.filled)
     return index if delimiter in _DELIMITERS and not is_prose else None
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ceres_sfc.io.stations.fixed_width import parse_aligned
+from ceres_sfc.io.table.fixed_width import parse_aligned
 
 
 def aligned_lines(random, rows=4):
