@@ -136,3 +136,8 @@ def test_cure_for_day_numbers():
     [units] = cures("time,x\n45000.5,1\n")
     assert units == {"time": "days since 1899-12-30"}
     assert cures("time,x\n45000.5,1\n", units) == []
+
+
+def test_a_utc_start_takes_no_zone_from_a_local_end():
+    text = "start_utc,end_local\n2020-01-13 12:00,2020-01-13 07:30\n"
+    assert first_time(text, {"end_local": "UTC-5"}) == "2020-01-13T12:00"

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,9 @@ _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|average|mean):?", re.IGNORECAS
 _FEWEST_CELLS_FOR_PANDAS = 5_000  # below this, starting its parser costs more than it saves
 _BLOCK_CELLS = 2_000_000
 _COMMON_MISSING = ["", "NA", "N/A", "NaN", "NAN", "nan"]
-_DIGITS_AS_ZERO = bytes.maketrans(b"123456789.E", b"0000000000e")
+# Before 3.1, pandas gets the last digits of long numbers wrong unless it is asked not to.
+_PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
 _MAY_BE_DECIMAL_COMMA = re.compile(r"[,\uff0c\uff0e]|\.\d{3}\.")
 
 
@@ -182,7 +184,11 @@ class _CellsOnDemand(Sequence[str]):
 
     def __iter__(self) -> Iterator[str]:
         delimiter = None if self.delimiter == WHITESPACE else self.delimiter
-        return (row.split(delimiter, self.position + 1)[self.position].strip() for row in self.rows)
+        # Many columns may be asked for a sample, and only a few for everything.
+        sample = range(min(len(self), 100))
+        yield from map(self.__getitem__, sample)
+        for row in islice(self.rows, len(sample), None):
+            yield row.split(delimiter, self.position + 1)[self.position].strip()
 
 
 def _read_with_pandas(rows: list[str], numbers: np.ndarray, layout: Layout) -> list[Column]:
@@ -194,8 +200,8 @@ def _read_with_pandas(rows: list[str], numbers: np.ndarray, layout: Layout) -> l
     ]
     # Where a comma may be the decimal mark, 1.234 is not a plain number.
     if layout.delimiter != ";":
-        for column in columns:
-            column.values = np.empty(len(rows))
+        for column, header in zip(columns, layout.header.cells, strict=False):
+            column.values = np.empty(len(rows)) if header else None  # a nameless one is judged by its text
         for block, frame in _blocks(rows, layout, na_values=_COMMON_MISSING, keep_default_na=False):
             for column, (_, series) in zip(columns, frame.items(), strict=True):
                 values = series.to_numpy()
@@ -225,22 +231,8 @@ def _read_as_text(columns: dict[int, Column], rows: list[str], layout: Layout) -
 def _blocks(rows: list[str], layout: Layout, **options: Any) -> Iterator[tuple[slice, pd.DataFrame]]:
     """A block at a time, so that the file is not held once more."""
     step = _BLOCK_CELLS // layout.width
+    options |= _EXACT_FLOATS | {"sep": r"\s+" if layout.delimiter == WHITESPACE else layout.delimiter}
     for first in range(0, len(rows), step):
         block = slice(first, first + step)
-        data = "\n".join(rows[block]).encode()
-        # The quick conversion is exact only up to 15 digits, and without an exponent.
-        shape = data.translate(_DIGITS_AS_ZERO)
-        precision = "round_trip" if b"0" * 16 in shape or (b"e" in shape and b"0e" in shape) else None
-        separator = r"\s+" if layout.delimiter == WHITESPACE else layout.delimiter
-        yield (
-            block,
-            pd.read_csv(
-                io.BytesIO(data),
-                sep=separator,
-                header=None,
-                skip_blank_lines=False,
-                low_memory=False,
-                float_precision=precision,
-                **options,
-            ),
-        )
+        data = io.BytesIO("\n".join(rows[block]).encode())
+        yield block, pd.read_csv(data, header=None, skip_blank_lines=False, low_memory=False, **options)

@@ -152,9 +152,9 @@ def _find_other_end(roles: Roles, columns: list[Column]) -> Roles:
     """The columns whose names say `end` where those of `roles` say `start`, or the other way round."""
     if "stamp" not in roles:
         return {}
-    said, opposite = (_START, _END) if _START.search(_key(roles["stamp"])) else (_END, _START)
-    opposites = {opposite.sub("*", _key(column)): column for column in reversed(columns)}
-    names = {role: said.sub("*", _key(column)) for role, column in roles.items()}
+    said, opposite = (_START, _END) if _START.search(roles["stamp"].name.lower()) else (_END, _START)
+    opposites = {opposite.sub("*", column.name.lower()): column for column in columns}
+    names = {role: said.sub("*", column.name.lower()) for role, column in roles.items()}
     if not all("*" in name and name in opposites for name in names.values()):
         return {}
     found = {role: opposites[name] for role, name in names.items()}
@@ -240,16 +240,18 @@ def _note_unread_clock(times: np.ndarray, others: list[Column], source: Source) 
     same_date = times[1:] == times[:-1]
     if same_date.sum() < max(3, len(times) / 2):
         return
+    rising = {}
     for column in others:
-        if column.units or not all(
-            cell.isdecimal() and len(cell) <= 4 for cell in (column.cells[0], column.cells[1])
-        ):
-            continue
-        values = dates.part_numbers(column)
-        is_hhmm = (values >= 0) & (values <= 2400) & (values % 100 < 60) & (values % 1 == 0)
-        if is_hhmm.all() and values.max() >= 100 and (np.diff(values)[same_date] > 0).mean() > 0.9:
-            option = dates.units_option(column, "hhmm")
-            source.note(f"Dates repeat, and {column.name!r} looks like the time of day. If so, add {option}.")
+        if not column.units and column.cells[0].isdecimal():
+            values = dates.part_numbers(column)
+            is_hhmm = (values >= 0) & (values <= 2400) & (values % 100 < 60) & (values % 1 == 0)
+            if is_hhmm.all() and values.max() >= 100:
+                rising[column] = (np.diff(values)[same_date] > 0).mean()
+    # A clock in another zone than the dates falls back within a date, so it comes second.
+    best = max(rising, key=rising.__getitem__, default=None)
+    if best and rising[best] > 0.9:
+        option = dates.units_option(best, "hhmm")
+        source.note(f"Dates repeat, and {best.name!r} looks like the time of day. If so, add {option}.")
 
 
 def _refuse_unread_time(others: list[Column], roles: Roles, source: Source) -> None:
