@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ceres_sfc.io.footprints import open_footprints as open_footprints
     from ceres_sfc.io.netcdf import open_output as open_output
     from ceres_sfc.io.netcdf import to_netcdf as to_netcdf
+    from ceres_sfc.io.netcdf import to_zarr as to_zarr
     from ceres_sfc.io.stations import open_station as open_station
     from ceres_sfc.models.computing import compute as compute
     from ceres_sfc.validation.refit import fit_coefficients as fit_coefficients
@@ -36,6 +37,7 @@ _HOMES = {
     "fit_coefficients": "ceres_sfc.validation.refit",
     "open_output": "ceres_sfc.io.netcdf",
     "to_netcdf": "ceres_sfc.io.netcdf",
+    "to_zarr": "ceres_sfc.io.netcdf",
 }
 _SUBPACKAGES = (
     "batch",

@@ -65,3 +65,12 @@ def assert_cf_compliant(tmp_path):
         assert passed and not crashed, report.read_text()
 
     return check
+
+
+@pytest.fixture(scope="session")
+def field(real_data):
+    """Small cuts of other producers' files, each with a known right answer. They lie beside the real data."""
+    folder = real_data.parent / "field"
+    if not folder.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no field cases in {folder}")
+    return folder

@@ -69,7 +69,9 @@ class Job:
             replace = True
         return self.write(task.source, task.output, overwrite=replace)
 
-    def write(self, source: Path | Sequence[Path], output: Path, *, overwrite: bool, scheduler: Any = "synchronous") -> Summary:
+    def write(
+        self, source: Path | Sequence[Path], output: Path, *, overwrite: bool, scheduler: Any = "synchronous"
+    ) -> Summary:
         return process_file(
             source,
             output,
@@ -82,7 +84,7 @@ class Job:
 
     def is_plainly_done(self, task: Task) -> bool:
         """Cheap enough to ask before any worker starts."""
-        if self.overwrite or not task.output.is_file() or not task.source.exists():
+        if self.overwrite or not task.output.exists() or not task.source.exists():
             return False
         return why_not_done(task, self.request, may_hash=False) is None
 
@@ -116,7 +118,7 @@ def run_into_folder(sources: Sequence[Path], folder: Path, job: Job, engine: Eng
 
 
 def run_into_file(source: Path | Sequence[Path], output: Path, job: Job, engine: Engine) -> Summary:
-    """One input, or the files of one record. If it is large, its chunks are spread over the engine's workers, or over local threads."""
+    """One input, or the files of one record. A large one is spread over the workers, or local threads."""
     if not engine.is_local:
         with engine.client_for_chunks() as client:
             return job.write(source, output, overwrite=job.overwrite, scheduler=client)

@@ -8,7 +8,12 @@ from ceres_sfc.cli import options
 
 def inspect(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="An SSF, a CF NetCDF file, a Zarr store, a table or profiles.", readable=False)
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="An SSF, a CF NetCDF file, a Zarr store, a table or profiles.",
+            readable=False,
+        ),
     ],
     mapping: options.Mappings = None,
     units: options.Units = None,

@@ -67,7 +67,9 @@ Coefficients = Annotated[
 ]
 Profiles = Annotated[
     list[Path] | None,
-    typer.Option(metavar="FILE...", help="Temperature and humidity on pressure or model levels (ERA5, MERRA-2)."),
+    typer.Option(
+        metavar="FILE...", help="Temperature and humidity on pressure or model levels (ERA5, MERRA-2)."
+    ),
 ]
 NoChecksum = Annotated[
     bool,

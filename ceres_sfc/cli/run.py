@@ -58,8 +58,8 @@ def run(
 ) -> None:
     """Compute surface fluxes for each footprint, and write them as CF NetCDF.
 
-    IN is an SSF granule or subset, a CF NetCDF file, a Zarr store or a table. Many inputs run in parallel, and
-    running again does only what is missing.
+    IN is an SSF granule or subset, a CF NetCDF file, a Zarr store or a table. Many inputs run in
+    parallel, and running again does only what is missing.
 
     \b
     ceres-sfc run GRANULE -o out.nc
@@ -67,6 +67,7 @@ def run(
     ceres-sfc run ts.nc prw.nc clt.nc --join -o out.nc
     """
     from ceres_sfc.batch.running import Job, run_into_file, run_into_folder
+    from ceres_sfc.io.atomic import names_store
     from ceres_sfc.io.netcdf import readable_output_kind
     from ceres_sfc.io.paths import expand_paths
     from ceres_sfc.models.computing import make_request
@@ -85,7 +86,7 @@ def run(
     sources = expand_paths(inputs, keep_missing=True)
 
     suffix = output.suffix.lower()
-    if suffix == ".zarr" or (suffix in (".nc", ".nc4", ".cdf") and not output.is_dir()):
+    if names_store(output) or (suffix in (".nc", ".nc4", ".cdf") and not output.is_dir()):
         if len(sources) > 1 and not join:
             raise UsageError(
                 f"{output}: is one file, but there are {len(sources)} inputs. Name a folder, or add --join "

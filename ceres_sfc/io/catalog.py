@@ -14,8 +14,8 @@ from ceres_sfc.io.intervals import INSTANT, TIME_MEAN_ATTRIBUTE, Intervals
 from ceres_sfc.io.producers import SSF
 from ceres_sfc.io.provenance import SYNTHETIC_COMMENT, InputFile, marked_synthetic
 from ceres_sfc.io.ssf.fields import is_grouped
-from ceres_sfc.units import DIMENSIONLESS, standard_spelling
 from ceres_sfc.io.unit_checks import check_vapour_against_temperature
+from ceres_sfc.units import DIMENSIONLESS, standard_spelling
 from ceres_sfc.variables import COORDINATES, TIME_ATTRS, VARIABLES
 
 FOOTPRINT = "footprint"
@@ -187,7 +187,9 @@ class Catalog:
                 data[name] = _with_attrs(data[name], cell_methods=INSTANT)
         elif self.intervals.bounds is not None and not has_bounds:
             bounds = self.intervals.bounds
-            squeezed = bounds.squeeze([dim for dim in self.intervals.stamps.dims if dim not in coords["time"].dims])
+            squeezed = bounds.squeeze(
+                [dim for dim in self.intervals.stamps.dims if dim not in coords["time"].dims]
+            )
             coords["time_bounds"] = xr.Variable(squeezed.dims, squeezed.data)
             coords["time"] = _with_attrs(coords["time"], bounds="time_bounds")
 

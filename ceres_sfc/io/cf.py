@@ -20,6 +20,7 @@ from ceres_sfc.io.formats.container import Container
 from ceres_sfc.io.intervals import Intervals, are_instants, long_mean_evidence
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.times import as_dates, is_time_unit
+from ceres_sfc.io.unit_checks import units_option
 from ceres_sfc.variables import COORDINATES, READABLE, TIME_ATTRS, Variable
 
 #: Values in one dask chunk, whatever the file's own chunks are.
@@ -58,7 +59,7 @@ def with_dates(ds: xr.Dataset, options: ReadOptions) -> xr.Dataset:
 def cf_catalog(ds: xr.Dataset, source: Container, options: ReadOptions, lazy: bool | None) -> Catalog:
     """`ds` is from `source`. With `lazy` None, it is read through dask only if it is large."""
     view = Container(source.label, source.layout, ds.variables, ds.attrs, list(ds.coords))  # type: ignore[arg-type]
-    view.producer = source.producer
+    view.producer, view.dataset = source.producer, source.dataset
     options = replace(options, mapping={name: _new_name(ds, path) for name, path in options.mapping.items()})
     finder, chunks = Finder(view, options), chunks_for(ds, lazy)
     matches = {name: match for name, variable in READABLE.items() if (match := finder.find(variable))}
@@ -72,12 +73,16 @@ def cf_catalog(ds: xr.Dataset, source: Container, options: ReadOptions, lazy: bo
         try:
             intervals = _intervals(finder, time_source, fields)
             stamps, found_by = intervals.stamps, MAPPED if "time" in options.mapping else NAME
-            units = labelled_units(ds.variables[time_source].attrs) if stamps.dtype != ds[time_source].dtype else None
+            units = (
+                labelled_units(ds.variables[time_source].attrs)
+                if stamps.dtype != ds[time_source].dtype
+                else None
+            )
             bindings["time"] = Binding(time_source, units, found_by, lambda: _chunked(stamps, chunks))
         except ValueError as error:
             finder.notes.append(
                 f"'{time_source}' was not read as dates: {error}. Give its unit, as in "
-                f"--units '{time_source}=hours since 2019-01-01 00:00'"
+                + units_option(time_source, "hours since 2019-01-01 00:00")
             )
 
     def variable_named(wanted: str, option: str) -> tuple[str, xr.Variable]:
@@ -92,7 +97,11 @@ def cf_catalog(ds: xr.Dataset, source: Container, options: ReadOptions, lazy: bo
         intervals=intervals,
         time_mean=long_mean_evidence(fields, intervals, ds.attrs),
         notes=[*source.warnings, *source.notes, *finder.notes],
-        kept={str(name): _chunked(v, chunks) for name, v in ds.variables.items() if v.attrs.get("found_by") == KEPT},
+        kept={
+            str(name): _chunked(v, chunks)
+            for name, v in ds.variables.items()
+            if v.attrs.get("found_by") == KEPT
+        },
     )
 
 
@@ -127,13 +136,20 @@ def _bind(finder: Finder, variable: Variable, match: Match, chunks: dict[Hashabl
         tidy = POSITION_TIDIERS.get(variable.name)
         return apply(tidy, values.dtype, values) if tidy else values
 
-    assumptions = [*decoder.assumptions, *["values that its quality flag calls bad are missing"] * bool(quality)]
+    assumptions = [
+        *decoder.assumptions,
+        *["values that its quality flag calls bad are missing"] * bool(quality),
+    ]
     if (variable.name, match.found_by) == ("air_temperature", STANDARD_NAME):
         by_name = finder.spelling(source) in variable.known_names
         assumptions += ["taken as near-surface air, by its standard name alone"] * (not by_name)
-    origin = (source, decoder.units, match.found_by)
+    origin: tuple[str, str | None, str] = (source, decoder.units, match.found_by)
     if read_before:
-        origin = stored.attrs["source_name"], stored.attrs.get("source_units"), stored.attrs.get("found_by", NAME)
+        origin = (
+            stored.attrs["source_name"],
+            stored.attrs.get("source_units"),
+            stored.attrs.get("found_by", NAME),
+        )
         assumptions[:0] = finder.attribute(source, "assumptions").splitlines()
     area_mean = variable.name.endswith("water_path") and _is_area_mean(finder.spelling(source), stored)
     return Binding(*origin, load, tuple(assumptions), area_mean=area_mean, units_confirmed=decoder.confirmed)
@@ -148,7 +164,9 @@ def _is_area_mean(spelling: str, stored: xr.Variable) -> bool:
     paths = [READABLE[name] for name in ("liquid_water_path", "ice_water_path", "condensed_water_path")]
     if any(spelling in (path.name, *path.synonyms) for path in paths):
         return False
-    return any(spelling in path.known_names or stored.attrs.get("standard_name") in path.aliases for path in paths)
+    return any(
+        spelling in path.known_names or stored.attrs.get("standard_name") in path.aliases for path in paths
+    )
 
 
 def _prefer_temperature_to_measured_emission(matches: dict[str, Match], notes: list[str]) -> None:
@@ -158,7 +176,7 @@ def _prefer_temperature_to_measured_emission(matches: dict[str, Match], notes: l
         source = matches.pop("lw_up").sources[0]
         notes.append(
             f"'{source}' was not taken as lw_up, because the models are defined on temperature; "
-            f"--map lw_up={source} uses it"
+            f"{units_option('lw_up', source, '--map')} uses it"
         )
 
 
@@ -176,7 +194,9 @@ def _drop_what_does_not_line_up(ds: xr.Dataset, matches: dict[str, Match], notes
         if fitting:
             matches[name] = match._replace(sources=fitting)
         elif single and name not in COORDINATES and match.found_by not in (MAPPED, NAME):
-            notes.append(f"'{matches.pop(name).sources[0]}' was not taken as {name}: it lies on other dimensions")
+            notes.append(
+                f"'{matches.pop(name).sources[0]}' was not taken as {name}: it lies on other dimensions"
+            )
 
 
 def _own_coordinates(ds: xr.Dataset, bindings: dict[str, Binding]) -> dict[Hashable, xr.Variable]:
@@ -186,9 +206,13 @@ def _own_coordinates(ds: xr.Dataset, bindings: dict[str, Binding]) -> dict[Hasha
     for name in ds.coords:
         coordinate, role = ds.variables[name], canonical.get(str(name))
         # Where an axis holds the canonical name, as `time` beside `valid_time`, both stay.
-        if name not in ds.dims and ((role and role not in ds.indexes) or name in READABLE or name in COORDINATES):
+        if name not in ds.dims and (
+            (role and role not in ds.indexes) or name in READABLE or name in COORDINATES
+        ):
             continue
-        attrs = {"long_name": str(name)} | {k: v for k, v in coordinate.attrs.items() if k in _KEPT_COORDINATE_ATTRS}
+        attrs = {"long_name": str(name)} | {
+            k: v for k, v in coordinate.attrs.items() if k in _KEPT_COORDINATE_ATTRS
+        }
         if role == "time":
             attrs |= TIME_ATTRS
         elif role and bindings[role].source_units != "radian":
@@ -230,7 +254,9 @@ def _out_of_groups(container: Container, options: ReadOptions) -> dict[str, xr.V
     mapped = {source.strip("/").rpartition("/")[0] for source in options.mapping.values() if "/" in source}
     paths = {*variables, *(str(dim) for variable in variables.values() for dim in variable.dims)}
     names, used = {}, Counter[str]()
-    for path in sorted(paths, key=lambda path: (path.rpartition("/")[0] not in mapped, path.count("/"), path)):
+    for path in sorted(
+        paths, key=lambda path: (path.rpartition("/")[0] not in mapped, path.count("/"), path)
+    ):
         base = path.rpartition("/")[2]
         # Any suffix of punctuation leaves the spelling alone, so that the finder sees both.
         names[path] = base + "_" * used[base]
@@ -243,7 +269,9 @@ def _out_of_groups(container: Container, options: ReadOptions) -> dict[str, xr.V
         return first if sizes.get(first) == sizes[names[dim]] and dim not in variables else names[dim]
 
     return {
-        names[path]: xr.Variable([shared(str(d)) for d in v.dims], v._data, v.attrs, v.encoding | {"path": path})
+        names[path]: xr.Variable(
+            [shared(str(d)) for d in v.dims], v._data, v.attrs, v.encoding | {"path": path}
+        )
         for path, v in variables.items()
     }
 
@@ -270,7 +298,9 @@ def _with_ordinary_longitudes(ds: xr.Dataset) -> xr.Dataset:
         return ds
     longitude = ds.variables["longitude"]
     wrapped, order = np.unique(wrap_longitude(longitude.values), return_index=True)
-    attrs = {key: value for key, value in longitude.attrs.items() if not key.startswith(("valid_", "actual_"))}
+    attrs = {
+        key: value for key, value in longitude.attrs.items() if not key.startswith(("valid_", "actual_"))
+    }
     shift = xr.Variable("longitude", wrapped - longitude.values[order])
     ds = ds.isel(longitude=order).assign_coords(longitude=("longitude", wrapped, attrs))
     if (bounds := attrs.get("bounds")) in ds.variables:

@@ -48,6 +48,8 @@ class Storage:
     valid_is_packed: bool = False
     undeclared_fills: bool = True
 
+    __name__ = "decode"  # names the tasks on dask's dashboard
+
     @classmethod
     def of(cls, stored: xr.Variable, *, is_flag: bool = False, fills: Sequence[float] = ()) -> "Storage":
         """Unless it `is_flag`, a variable's `flag_values` stand where it has no value."""
@@ -57,20 +59,28 @@ class Storage:
         is_unpacked = "scale_factor" not in attrs and "add_offset" not in attrs
         kind = np.dtype(said.get("dtype", stored.dtype) if stored.dtype.kind == "f" else stored.dtype)
         letter = {"true": "u", "false": "i"}.get(str(said.get("_Unsigned")).lower(), kind.kind)
-        true_type = np.dtype(f"{letter}{kind.itemsize}") if kind.kind in "iu" and letter != kind.kind else None
+        true_type = (
+            np.dtype(f"{letter}{kind.itemsize}") if kind.kind in "iu" and letter != kind.kind else None
+        )
 
         def as_stored(numbers: Sequence[float]) -> list[float]:
             if true_type is None:
                 return list(numbers)
             lowest, count = np.iinfo(true_type).min, 256**kind.itemsize
-            return [(number - lowest) % count + lowest if math.isfinite(number) else number for number in numbers]
+            return [
+                (number - lowest) % count + lowest if math.isfinite(number) else number for number in numbers
+            ]
 
-        codes = [*attribute_numbers(attrs.get("_FillValue")), *attribute_numbers(attrs.get("missing_value"))]
+        # xarray has masked what it moved to the encoding, except the missing_value of an _Unsigned variable.
+        marks = (attrs.get("_FillValue"), (said if true_type else attrs).get("missing_value"))
+        codes = [code for mark in marks for code in attribute_numbers(mark)]
         if "_FillValue" not in said and true_type is None and kind.kind in "iu":
             codes.append(_DEFAULT_FILLS[kind.str[1:]])
         if "flag_values" in attrs and not is_flag:  # but a mask's 0 and 1 are its values
             is_mask = not packing and standard_spelling(labelled_units(attrs) or "1") == DIMENSIONLESS
-            codes += [code for code in attribute_numbers(attrs["flag_values"]) if not is_mask or code not in (0, 1)]
+            codes += [
+                code for code in attribute_numbers(attrs["flag_values"]) if not is_mask or code not in (0, 1)
+            ]
 
         limits = attribute_numbers(attrs.get("valid_range"))
         if len(limits) != 2:
@@ -83,7 +93,7 @@ class Storage:
         types = [number.dtype for number in packing if isinstance(number, np.floating) and not is_unpacked]
         return cls(
             np.result_type(np.float32, stored.dtype, *types),
-            (*as_stored(codes), *fills),
+            (*as_stored([code for code in codes if not math.isnan(code)]), *fills),
             scale,
             offset,
             is_unpacked,
@@ -104,9 +114,10 @@ class Storage:
             elif self.codes:
                 stored = np.rint((values - self.offset) / self.scale)
         masks = [stored == code for code in self.codes if abs(code) < HUGE]
-        if values.size and np.fmax.reduce(values, axis=None) >= HUGE:
+        if self.undeclared_fills or len(masks) < len(self.codes):
             masks.append(values >= HUGE)
-        if values.size and self.undeclared_fills and np.fmin.reduce(values, axis=None) <= -999:
+        negative = self.undeclared_fills or any(code <= -HUGE for code in self.codes)
+        if negative and values.size and np.fmin.reduce(values, axis=None) <= -999:
             masks.append(is_fill(values))
         masks = [mask for mask in masks if mask.any()]
         return _with_nan(values, np.logical_or.reduce(masks)) if masks else values
@@ -116,7 +127,9 @@ class Storage:
             return values
         lowest, highest = self.valid
         # Sums of float32 shares overshoot 100 % by a rounding error.
-        below, above = (abs(self.scale) / 2,) * 2 if self.valid_is_packed else (1e-6 * abs(lowest), 1e-5 * abs(highest))
+        below, above = (
+            (abs(self.scale) / 2,) * 2 if self.valid_is_packed else (1e-6 * abs(lowest), 1e-5 * abs(highest))
+        )
         with np.errstate(over="ignore"):
             invalid = (values < lowest - below) | (values > highest + above)
         return np.where(invalid, replacement, values) if invalid.any() else values
@@ -144,6 +157,8 @@ class Decoder:
     #: Refuse a valid range that rejects many sound values.
     doubts_limits: bool = True
 
+    __name__ = "decode"
+
     def __call__(self, stored: NDArray, flags: NDArray | None = None) -> NDArray:
         values = self.storage.unpack(stored)
         if self.rejects and flags is not None:
@@ -161,20 +176,30 @@ class Decoder:
         return apply(replace(self, whole=whole), self.storage.dtype, stored, *flags)
 
 
-def apply(function: Callable[..., NDArray], dtype: Any, first: xr.Variable, *others: xr.Variable) -> xr.Variable:
+def apply(
+    function: Callable[..., NDArray], dtype: Any, first: xr.Variable, *others: xr.Variable
+) -> xr.Variable:
     """A function of arrays on the dimensions of the `first`, chunk by chunk if any is on dask."""
     if not others and not first.chunks:
         return xr.Variable(first.dims, function(first.values))
-    others = tuple(other.chunk({d: first.chunksizes[d] for d in other.dims}) if first.chunks else other for other in others)
+    others = tuple(
+        other.chunk({d: first.chunksizes[d] for d in other.dims}) if first.chunks else other
+        for other in others
+    )
     variables = (variable.to_base_variable() for variable in (first, *others))
     return xr.apply_ufunc(function, *variables, dask="parallelized", output_dtypes=[dtype], keep_attrs=False)
 
 
 def unpacked(stored: xr.Variable, *, mask_invalid: bool = False) -> xr.Variable:
     """Any variable in its own unit, with NaN for fills. Integers that declare no fill stay integers."""
-    if stored.dtype.kind not in "fiu" or (stored.dtype.kind != "f" and stored.attrs.keys().isdisjoint(STORAGE_ATTRS)):
+    if stored.dtype.kind not in "fiu" or (
+        stored.dtype.kind != "f" and stored.attrs.keys().isdisjoint(STORAGE_ATTRS)
+    ):
         return stored.to_base_variable()
-    is_flag = standard_spelling(labelled_units(stored.attrs) or "1") == DIMENSIONLESS and "scale_factor" not in stored.attrs
+    is_flag = (
+        standard_spelling(labelled_units(stored.attrs) or "1") == DIMENSIONLESS
+        and "scale_factor" not in stored.attrs
+    )
     storage = Storage.of(stored, is_flag=is_flag)
     mask_invalid |= storage.valid_is_packed or storage.true_type is not None
     stale = STORAGE_ATTRS + _LIMIT_ATTRS * mask_invalid + ("flag_values", "flag_meanings") * (not is_flag)

@@ -85,7 +85,9 @@ class Finder:
         name = self.named(source)
         if name is None:
             held = ", ".join(map(str, list(self.variables)[:60])) + ", ..." * (len(self.variables) > 60)
-            raise InputError(f"{self.label}: holds no variable '{source}'. Correct {option}; it holds: {held}.")
+            raise InputError(
+                f"{self.label}: holds no variable '{source}'. Correct {option}; it holds: {held}."
+            )
         return name
 
     def spelled(self, *spellings: str, mapped_too: bool = False) -> list[str]:
@@ -110,7 +112,9 @@ class Finder:
                 sources = [name for name in sources if self._same_quantity(name, variable)]
             if sources:
                 known = [name for name in self.spelled(*variable.known_names) if name in sources]
-                rivals = [name for name in sources if known and self.spelling(name) == self.spelling(known[0])]
+                rivals = [
+                    name for name in sources if known and self.spelling(name) == self.spelling(known[0])
+                ]
                 return Match(tuple(sources if found_by == NAME else rivals or sources), found_by)
         return None
 
@@ -126,11 +130,13 @@ class Finder:
     def dates(self, source: str) -> xr.Variable:
         """Raises ValueError if the variable cannot be read as dates."""
         stored, units = self.variables[source], self.options.units_for("time", source)
-        base = self.variables.get("base_time")
+        base = self.variables.get("base_time", xr.Variable("none", []))
         # ARM's offsets count from `base_time`, unless xarray has saved them again with an origin of its own.
-        is_offset = source == "time_offset" and base is not None and base.size == 1
+        is_offset = source == "time_offset" and base.size == 1
         if is_offset and not units and "calendar" not in stored.attrs and not holds_dates(stored):
-            origin = as_dates(base, None if is_time_unit(labelled_units(base.attrs)) else "s since 1970-01-01")
+            origin = as_dates(
+                base, None if is_time_unit(labelled_units(base.attrs)) else "s since 1970-01-01"
+            )
             units = f"seconds since {np.datetime_as_string(origin.values.flat[0], 'us')}"
         return as_dates(stored, units if is_time_unit(units) else None)
 
@@ -138,10 +144,22 @@ class Finder:
         """The name of a time variable's bounds, and their dates."""
         time, units = self.variables[source], self.options.units_for("time", source)
         declared = str(time.attrs.get("bounds", time.encoding.get("bounds", "")))
-        for name in filter(None, map(self.named, filter(None, [declared, f"{source}_bounds", f"{source}_bnds"]))):
+        for name in filter(
+            None, map(self.named, filter(None, [declared, f"{source}_bounds", f"{source}_bnds"]))
+        ):
             if self.variables[name].size == 2 * time.size and self.variables[name].ndim == time.ndim + 1:
                 return name, as_dates(self.variables[name], units if is_time_unit(units) else None, like=time)
         return None
+
+    def storage(self, stored: xr.Variable, is_flag: bool = False) -> Storage:
+        """A number that was never in a file, or has been read before, is no fill but a value out of range."""
+        from_file = self.container.dataset is None or "source" in stored.encoding
+        storage = Storage.of(stored, is_flag=is_flag, fills=self.producer.fills)
+        return (
+            storage
+            if from_file and "source_name" not in stored.attrs
+            else replace(storage, undeclared_fills=False)
+        )
 
     def decoder(
         self, variable: Variable, source: str, *spellings: str, labelled: str | None = None
@@ -153,11 +171,13 @@ class Finder:
         stored = self.variables[source]
         if stored.dtype.kind not in "fiu":
             raise self._not_numbers(source, variable)
-        is_flag = "flag_values" in variable.attrs
-        storage = Storage.of(stored, is_flag=is_flag, fills=self.producer.fills)
+        storage = self.storage(stored, is_flag="flag_values" in variable.attrs)
         if self.producer.cuts_off_night and variable.name.startswith("sw_") and storage.valid != UNLIMITED:
             storage = replace(storage, valid=(min(storage.valid[0], NIGHT_FLOOR), storage.valid[1]))
-        labelled, given = labelled or self._labelled(variable, source), self._given(variable, source, *spellings)
+        labelled, given = (
+            labelled or self._labelled(variable, source),
+            self._given(variable, source, *spellings),
+        )
         units, assumptions = given or labelled, [CAVEATS.get((variable.name, self.spelling(source)), "")]
         if given:
             replaced = f" in place of '{labelled}'" if labelled else ""
@@ -168,7 +188,9 @@ class Finder:
             units = variable.units
             assumptions.append(f"no unit in the input; taken as '{units}'")
         if not units:
-            raise no_units(None if stored.chunks else storage.unpack(_some(stored)), variable, self.label, source)
+            raise no_units(
+                None if stored.chunks else storage.unpack(_some(stored)), variable, self.label, source
+            )
         try:
             assumptions.append(variable.conversion_from(units).note)
         except UnitsError as error:
@@ -177,7 +199,7 @@ class Finder:
                 f"{units_option(source, variable.units)} (or its true unit), or choose another variable with "
                 f"--map {variable.name}=VARIABLE."
             ) from None
-        quality = self.producer.quality(self, source, variable.name)
+        quality = self.producer.flags(self, source, variable.name)
         if quality and not quality.flags.sizes.items() <= stored.sizes.items():
             quality = None
         notes, rejects = tuple(filter(None, assumptions)), quality.rejects if quality else None
@@ -213,7 +235,9 @@ class Finder:
         yield from filter(self._looks_dated, named)
         series = [name for name, variable in self.variables.items() if variable.ndim == 1]
         series.sort(key=lambda name: name not in self.container.coords)
-        yield from (name for name in series if self._looks_dated(name) and self.variables[name].dtype.kind in "Mfiu")
+        yield from (
+            name for name in series if self._looks_dated(name) and self.variables[name].dtype.kind in "Mfiu"
+        )
         yield from self.spelled("time")  # to be told what is wrong with it
 
     def _looks_dated(self, name: str) -> bool:
@@ -236,7 +260,9 @@ class Finder:
         if variable.name.startswith("nasa_"):
             return []
         if variable.name == "air_temperature_950hpa":
-            return [name for name in self._standard_names.get("air_temperature", []) if self._level(name) == 950]
+            return [
+                name for name in self._standard_names.get("air_temperature", []) if self._level(name) == 950
+            ]
         wanted = filter(None, [variable.standard_name, *variable.aliases])
         names = [name for key in wanted for name in self._standard_names.get(key, [])]
         if not names and variable.name in _AXIS_UNITS:
@@ -252,8 +278,11 @@ class Finder:
             and not self._is_never(name)
             and (
                 self.spelling(name) in variable.known_names
-                or _OWNER_OF_NAME.get(self.spelling(name), variable.name) in (variable.name, variable.standard_name)
-                and not re.fullmatch(NEVER_BY_STANDARD_NAME, self.spelling(name))
+                or (
+                    _OWNER_OF_NAME.get(self.spelling(name), variable.name)
+                    in (variable.name, variable.standard_name)
+                    and not re.fullmatch(NEVER_BY_STANDARD_NAME, self.spelling(name))
+                )
             )
             and not re.search("maximum|minimum|deviation|variance", self.attribute(name, "cell_methods"))
         ]
@@ -269,7 +298,11 @@ class Finder:
             return False
         if suits or variable.name in COORDINATES:
             return not suits or suits(name)
-        if variable.name == "air_temperature" and self.spelling(name) not in _OWNER_OF_NAME and self._level(name):
+        if (
+            variable.name == "air_temperature"
+            and self.spelling(name) not in _OWNER_OF_NAME
+            and self._level(name)
+        ):
             return False
         return not any(size > 1 and self._is_vertical(str(dim)) for dim, size in stored.sizes.items())
 
@@ -295,14 +328,19 @@ class Finder:
         """The file's unit, or the one that its producer gives to variables of this name."""
         labelled, usual = labelled_units(self.variables[source].attrs), self.producer.units.get(variable.name)
         if usual and variable.name in (*COORDINATES, "altitude"):
-            return labelled if standard_spelling(labelled or "") in ("degrees_south", "degrees_west") else usual
+            try:
+                return labelled if labelled and variable.conversion_from(labelled) else usual
+            except UnitsError:  # such as SAMOS's "degrees (+N)"
+                return usual
         patterns = self.producer.names.get(variable.name, "").split()
         return labelled or (usual if usual and _fitting(tuple(patterns), (self.spelling(source),)) else None)
 
     def _is_vertical(self, dim: str) -> bool:
         axis = self.variables.get(dim)
         attrs = {} if axis is None else axis.attrs
-        marked = attrs.get("axis") == "Z" or "positive" in attrs or attrs.get("standard_name") == "air_pressure"
+        marked = (
+            attrs.get("axis") == "Z" or "positive" in attrs or attrs.get("standard_name") == "air_pressure"
+        )
         return marked or self.spelling(dim) in _VERTICAL_NAMES or pressure_factor(axis) is not None
 
     def _level(self, name: str) -> float | None:
@@ -313,7 +351,13 @@ class Finder:
         for key in (*stored.dims, *(() if "pressure_level" in stored.attrs else self.container.coords)):
             level = self.variables.get(str(key))
             factor = pressure_factor(level)
-            if factor and level.size == 1 and not level.chunks and set(level.dims) <= set(stored.dims):
+            if (
+                level is not None
+                and factor
+                and level.size == 1
+                and not level.chunks
+                and set(level.dims) <= set(stored.dims)
+            ):
                 return round(level.values.item() * factor, 3)
         return None
 
@@ -332,7 +376,9 @@ class Finder:
 @lru_cache(1024)
 def _fitting(patterns: tuple[str, ...], spellings: tuple[str, ...]) -> tuple[str, ...]:
     """Cached, since the thousands of files of one station all have the same names."""
-    return tuple(name for pattern in patterns for name in sorted(filter(re.compile(pattern).fullmatch, spellings)))
+    return tuple(
+        name for pattern in patterns for name in sorted(filter(re.compile(pattern).fullmatch, spellings))
+    )
 
 
 def _some(stored: xr.Variable) -> np.ndarray:

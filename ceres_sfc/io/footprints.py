@@ -86,7 +86,11 @@ def catalog_of(ds: xr.Dataset | xr.DataTree, options: ReadOptions) -> Catalog:
     container.notes = list(read_provenance(ds.attrs).get("notes", []))
     plain = None
     if container.producer is not producers.SSF:
-        plain = with_dates(container.dataset, options) if container.dataset is not None else as_dataset(container, options)
+        plain = (
+            with_dates(container.dataset, options)
+            if container.dataset is not None
+            else as_dataset(container, options)
+        )
     return _catalog(container, plain, options, False, files)
 
 
@@ -95,9 +99,15 @@ def unused_unit_note(name: str) -> str:
 
 
 def _catalog(
-    container: Container, ds: xr.Dataset | None, options: ReadOptions, lazy: bool | None, files: list[InputFile]
+    container: Container,
+    ds: xr.Dataset | None,
+    options: ReadOptions,
+    lazy: bool | None,
+    files: list[InputFile],
 ) -> Catalog:
-    catalog = ssf_catalog(container, options, lazy) if ds is None else cf_catalog(ds, container, options, lazy)
+    catalog = (
+        ssf_catalog(container, options, lazy) if ds is None else cf_catalog(ds, container, options, lazy)
+    )
     catalog.files = files
     settle_water_paths(catalog.bindings, options.water_path, catalog.label)
     catalog.keep(options.keep)
@@ -109,7 +119,7 @@ def _catalog(
 
 def _combined_catalog(files: Sequence[Path], options: ReadOptions) -> Catalog | None:
     """Of files on one grid; None if the first holds footprints."""
-    datasets = {}
+    datasets: dict[str, xr.Dataset] = {}
     for path in files:
         with open_input(path, options) as container:
             if not datasets and (container.producer is producers.SSF or container.layout == "table"):

@@ -37,7 +37,12 @@ class Intervals:
             return cls(time)
         for axis in (ds.variables["time"], *ds.coords.variables.values()):
             bounds = ds.variables.get(axis.attrs.get("bounds", axis.encoding.get("bounds")))
-            if bounds is None or bounds.dtype.kind != "M" or bounds.size != 2 * time.size or axis.dims != time.dims:
+            if (
+                bounds is None
+                or bounds.dtype.kind != "M"
+                or bounds.size != 2 * time.size
+                or axis.dims != time.dims
+            ):
                 continue
             intervals = cls(time, bounds)
             # The first release wrote no cell_methods, but said so if longer intervals held means.
@@ -109,7 +114,10 @@ def long_mean_evidence(
     time = intervals.stamps if intervals else xr.Variable((), 0)
     if "climatology" in time.attrs or "climatology" in time.encoding:
         return "its values are means over time (its time axis is marked as a climatology)"
-    if any(str(variable.attrs.get("GRIB_stepType")) in ("avgua", "avgid", "avgad", "avgas") for variable in variables):
+    if any(
+        str(variable.attrs.get("GRIB_stepType")) in ("avgua", "avgid", "avgad", "avgas")
+        for variable in variables
+    ):
         return "its values are monthly means (by their GRIB_stepType)"
     if are_instants(variables):
         return ""
@@ -117,13 +125,17 @@ def long_mean_evidence(
     hourly = steps.size and steps.min() <= 1.01 * HOUR
     if intervals and intervals.bounds is not None:
         if not intervals.bounds.chunks:
-            return "its values are means over more than an hour (by its time bounds)" * (intervals.minutes > 61)
+            return "its values are means over more than an hour (by its time bounds)" * (
+                intervals.minutes > 61
+            )
         if steps.size and not hourly:  # bounds on dask may not be computed here
             return "its values are means over more than an hour (by its time bounds and step)"
     methods = " ".join(str(variable.attrs.get("cell_methods", "")) for variable in variables)
     if re.search(r"\btime:[\w: ]*?\bmean", methods) and not hourly:
         return "its values are means over time (by their cell_methods)"
-    if not steps.size and any(_MEAN_TITLE.search(str(attrs.get(key))) for key in ("title", "Title", "LongName")):
+    if not steps.size and any(
+        _MEAN_TITLE.search(str(attrs.get(key))) for key in ("title", "Title", "LongName")
+    ):
         return "its values are means over time (by its title)"
     # Overpasses drift through the day; daily and monthly means are stamped at the same hour or at noon.
     if steps.size and steps.min() >= 24 * HOUR and not (steps % (12 * HOUR)).any():

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -40,15 +41,19 @@ def join_footprints(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
                 CeresWarning,
                 stacklevel=4,
             )
-        gap = np.array({"M": "NaT", "O": ""}.get(example.dtype.kind, np.nan), "f4" if example.dtype.kind in "iu" else example.dtype)
+        gap = np.array(
+            {"M": "NaT", "O": ""}.get(example.dtype.kind, np.nan),
+            "f4" if example.dtype.kind in "iu" else example.dtype,
+        )
         entries = {dim: size for dim, size in example.sizes.items() if dim != FOOTPRINT}
         pieces = []
         for part in parts.values():
             sizes = {FOOTPRINT: part.sizes[FOOTPRINT]} | entries
             chunks = (part.chunks.get(FOOTPRINT, -1), *entries.values())
-            absent = name not in part.variables
-            stand_in = da.broadcast_to(gap, tuple(sizes.values()), chunks) if absent else None
-            pieces.append(stand_in if absent else da.asarray(part.variables[name].set_dims(sizes).data))
+            if name in part.variables:
+                pieces.append(da.asarray(part.variables[name].set_dims(sizes).data))
+            else:
+                pieces.append(da.broadcast_to(gap, tuple(sizes.values()), chunks))
         filled = [piece for piece in pieces if piece.size] or pieces[:1]
         variables[name] = xr.Variable((FOOTPRINT, *entries), da.concatenate(filled), example.attrs)
     return xr.Dataset(variables).set_coords({name for part in parts.values() for name in part.coords})
@@ -58,19 +63,23 @@ def combine_records(files: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """Files of one grid, split by time or by variable, as one Dataset. Files of points are put end to end."""
     _check_alike(files)
     first, *_ = datasets = [_unpacked(ds) for ds in files.values()]
-    if len(first.dims) == 1 and all((set(ds.dims), set(ds)) == (set(first.dims), set(first)) for ds in datasets):
-        return xr.concat(datasets, next(iter(first.dims)), data_vars="all", coords="all", combine_attrs="override")
+    if len(first.dims) == 1 and all(
+        (set(ds.dims), set(ds)) == (set(first.dims), set(first)) for ds in datasets
+    ):
+        return xr.concat(
+            datasets, next(iter(first.dims)), data_vars="all", coords="all", combine_attrs="override"
+        )
     datasets = _on_shared_coordinates(datasets)
     by_variables: dict[frozenset[Hashable], list[xr.Dataset]] = {}
     for ds in datasets:
         by_variables.setdefault(frozenset(ds.data_vars), []).append(ds)
-    rules = {"compat": "no_conflicts", "join": "exact", "combine_attrs": "drop_conflicts"}
+    rules: dict[str, Any] = {"compat": "no_conflicts", "join": "exact", "combine_attrs": "drop_conflicts"}
     try:
         records = [
-            xr.combine_by_coords(group, data_vars="minimal", coords="minimal", **rules)  # type: ignore[arg-type]
+            xr.combine_by_coords(group, data_vars="minimal", coords="minimal", **rules)
             for group in by_variables.values()
         ]
-        return xr.merge(_on_shared_times(records), **rules)  # type: ignore[arg-type]
+        return xr.merge(_on_shared_times(records), **rules)
     except (ValueError, TypeError) as error:
         raise InputError(
             f"{next(iter(files))} and {len(files) - 1} more: these files do not fit together on one grid and "
@@ -83,7 +92,9 @@ def _with_clear_fraction(part: xr.Dataset) -> xr.Dataset:
         return part
     if "clear_fraction" not in part:
         cloud = part.variables["cloud_fraction"]
-        attrs = cloud.attrs | VARIABLES["clear_fraction"].attrs | {"assumptions": "1 minus the cloud fraction"}
+        attrs = (
+            cloud.attrs | VARIABLES["clear_fraction"].attrs | {"assumptions": "1 minus the cloud fraction"}
+        )
         part = part.assign(clear_fraction=(cloud.dims, 1 - cloud.data, attrs))
     return part.drop_vars("cloud_fraction")
 
@@ -94,7 +105,9 @@ def _check_alike(files: Mapping[str, xr.Dataset]) -> None:
         for name, variable in ds.data_vars.items():
             units = standard_spelling(str(variable.attrs.get("units", "")))
             if seen.setdefault(name, units) != units:
-                raise InputError(f"{label}: has '{name}' in '{units}', and another file in '{seen[name]}'. {_APART}")
+                raise InputError(
+                    f"{label}: has '{name}' in '{units}', and another file in '{seen[name]}'. {_APART}"
+                )
     for key in _RUN_ATTRS:
         runs = sorted({str(ds.attrs[key]) for ds in files.values() if key in ds.attrs and "time" in ds.dims})
         if len(runs) > 1:
@@ -104,8 +117,14 @@ def _check_alike(files: Mapping[str, xr.Dataset]) -> None:
 
 def _unpacked(ds: xr.Dataset) -> xr.Dataset:
     """Each file has its own packing. Bounds become coordinates, and a variable keeps its one level."""
-    ds = ds.set_coords([v.attrs["bounds"] for v in ds.variables.values() if v.attrs.get("bounds") in ds.variables])
-    levels = [v.values.item() * factor for v in ds.coords.variables.values() if not v.ndim and (factor := pressure_factor(v))]
+    ds = ds.set_coords(
+        [v.attrs["bounds"] for v in ds.variables.values() if v.attrs.get("bounds") in ds.variables]
+    )
+    levels = [
+        v.values.item() * factor
+        for v in ds.coords.variables.values()
+        if not v.ndim and (factor := pressure_factor(v))
+    ]
     chunks, variables = chunks_for(ds, lazy=True) or {}, {}
     for name, stored in ds.data_vars.variables.items():
         lazy = stored.chunk({dim: size for dim, size in chunks.items() if dim in stored.dims})
@@ -125,10 +144,15 @@ def _on_shared_coordinates(datasets: list[xr.Dataset]) -> list[xr.Dataset]:
         for name, coordinate in ds.coords.variables.items():
             if coordinate.dtype.kind == "M" and name in ds.indexes:
                 periods = _periods(ds, coordinate)
-                times = [stamps.setdefault(period, time) for period, time in zip(periods, coordinate.values, strict=True)]
+                times = [
+                    stamps.setdefault(period, time)
+                    for period, time in zip(periods, coordinate.values, strict=True)
+                ]
                 ds = ds.assign_coords({name: (name, np.array(times, coordinate.dtype), coordinate.attrs)})
             elif coordinate.dtype.kind == "f" or not coordinate.ndim:
-                known = next((other for other in grids.setdefault(name, []) if _is_close(other, coordinate)), None)
+                known = next(
+                    (other for other in grids.setdefault(name, []) if _is_close(other, coordinate)), None
+                )
                 if known is None:
                     grids[name].append(coordinate.load())
                 else:
@@ -143,7 +167,9 @@ def _on_shared_coordinates(datasets: list[xr.Dataset]) -> list[xr.Dataset]:
 def _is_close(one: xr.Variable, other: xr.Variable) -> bool:
     if one.sizes != other.sizes or one.dtype.kind != "f" or other.dtype.kind != "f":
         return one.equals(other)
-    return one.dims == other.dims and np.allclose(one.values, other.values, rtol=2e-7, atol=1e-5, equal_nan=True)
+    return one.dims == other.dims and np.allclose(
+        one.values, other.values, rtol=2e-7, atol=1e-5, equal_nan=True
+    )
 
 
 def _periods(ds: xr.Dataset, time: xr.Variable) -> list[object]:
@@ -152,11 +178,13 @@ def _periods(ds: xr.Dataset, time: xr.Variable) -> list[object]:
         return list(map(tuple, ds.variables[time.attrs["bounds"]].transpose(*time.dims, ...).values.tolist()))
     steps = np.diff(time.values)
     kinds = {str(variable.attrs.get("GRIB_stepType")) for variable in ds.data_vars.values()}
-    monthly = (steps >= 28 * 24 * HOUR).all() and (steps.size > 1 or bool(kinds & {"avgua", "avgad", "avgid"}))
+    monthly = (steps >= 28 * 24 * HOUR).all() and (
+        steps.size > 1 or bool(kinds & {"avgua", "avgad", "avgid"})
+    )
     return [(monthly, period) for period in time.values.astype("M8[M]" if monthly else "M8[us]").tolist()]
 
 
-def _on_shared_times(records: list[xr.Dataset]) -> list[xr.Dataset]:
+def _on_shared_times(records: list[Any]) -> list[xr.Dataset]:
     """Variables may cover different spans, but only at one step: a daily mean is no value of noon."""
     dim = next((dim for dim in ("time", "valid_time") if any(dim in ds.indexes for ds in records)), None)
     axes = [ds.indexes[dim] for ds in records if dim in ds.indexes]

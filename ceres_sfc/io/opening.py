@@ -12,7 +12,7 @@ from ceres_sfc.io.formats.container import Container
 from ceres_sfc.io.formats.datasets import open_dataset, open_zarr
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.provenance import check_format
-from ceres_sfc.io.text import read_text
+from ceres_sfc.io.text import enough_memory, read_text
 
 
 def open_input(
@@ -61,7 +61,8 @@ def _open_text(path: Path, options: ReadOptions, skip_damage: bool) -> Container
     from ceres_sfc.io.formats.noaa import open_noaa_day
     from ceres_sfc.io.formats.text import open_table
 
-    lines = read_text(path).split("\n")
+    with enough_memory(path):
+        lines = read_text(path).split("\n")
     file = open_bsrn_month(path, lines) or open_noaa_day(path, lines)
     file = file or open_table(path, lines, options, skip_damage)
     if any("synthetic" in line.lower() for line in lines[:10]):

@@ -36,7 +36,9 @@ class ReadOptions:
         if water_path not in (None, IN_CLOUD, AREA_MEAN):
             raise UsageError(f"The water path must be '{IN_CLOUD}' or '{AREA_MEAN}', not '{water_path}'.")
         known = CANONICAL_SPELLINGS | {name: name for name in PROFILE_QUANTITIES}
-        canonical = {canonical_name(name, known, "--map"): source or "" for name, source in (mapping or {}).items()}
+        canonical = {
+            canonical_name(name, known, "--map"): source or "" for name, source in (mapping or {}).items()
+        }
         for one, other in (("clear_fraction", "cloud_fraction"), ("cloud_fraction", "clear_fraction")):
             if canonical.get(one):
                 canonical.setdefault(other, "")
@@ -60,7 +62,9 @@ class ReadOptions:
 
     def unused_units(self) -> list[str]:
         """The names given a unit that are not canonical, and so must be an input's."""
-        return [name for name in self.units if name.lower() not in (*CANONICAL_SPELLINGS, *PROFILE_QUANTITIES)]
+        return [
+            name for name in self.units if name.lower() not in (*CANONICAL_SPELLINGS, *PROFILE_QUANTITIES)
+        ]
 
 
 def canonical_name(name: str, known: Mapping[str, str], option: str) -> str:
@@ -69,5 +73,7 @@ def canonical_name(name: str, known: Mapping[str, str], option: str) -> str:
         close = get_close_matches(name.lower(), list(known), n=1)
         hint = f" Did you mean '{close[0]}'?" if close else ""
         listed = ", ".join(name for name in dict.fromkeys(known.values()) if not name.startswith("nasa_"))
-        raise UsageError(f"{option}: '{name}' is not a canonical input.{hint} Put one of these before the '=': {listed}.")
+        raise UsageError(
+            f"{option}: '{name}' is not a canonical input.{hint} Put one of these before the '=': {listed}."
+        )
     return known[name.lower()]

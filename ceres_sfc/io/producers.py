@@ -32,7 +32,7 @@ class Producer:
     fixed_units: bool = False
     fills: tuple[float, ...] = ()
     #: Finds the flags by which it rejects values.
-    quality: quality.Lookup = quality.cf_flags
+    flags: quality.Lookup = quality.cf_flags
     #: It sets a shortwave flux's minimum above the small negative readings of the night, which are sound.
     cuts_off_night: bool = False
     #: Whether a stamp marks the "start", "middle" or "end" of its interval, where there are no bounds.
@@ -50,11 +50,11 @@ def _holds(*names: str) -> Callable[[Any], bool]:
     return lambda container: all(name in container.variables for name in names)
 
 
-def _pyrgeometers(template: str, down: str, up: str, case: str = "case", dome: str = "dome") -> dict[str, str]:
+def _pyrgeometers(template: str) -> dict[str, str]:
     return {
-        f"lw_{way}_{part}_temperature": template.format(way=own_way, part=own_part)
-        for way, own_way in (("down", down), ("up", up))
-        for part, own_part in (("case", case), ("dome", dome))
+        f"lw_{way}_{part}_temperature": template.format(way=way, brief=brief, part=part)
+        for way, brief in (("down", "dn"), ("up", "up"))
+        for part in ("case", "dome")
     }
 
 
@@ -66,7 +66,7 @@ UNKNOWN = Producer()
 SSF = Producer("CERES", is_ssf)
 OWN_RECORD = Producer(
     recognises=lambda container: container.text("ceres_sfc_format") not in ("", "footprints"),
-    quality=quality.no_flags,
+    flags=quality.no_flags,
 )
 
 # ECMWF labels its soil temperature, and its albedo without snow, as the surface's.
@@ -83,15 +83,23 @@ HUMIDITY_OVER = {"r": "mixed", "hur": "ice"}
 POWER = Producer(
     "NASA POWER",
     heading=r"-BEGIN HEADER-",
-    names={"cloud_fraction": "cloud_amt", "cloud_optical_depth": "cloud_od", "surface_albedo": "allsky_srf_alb"},
+    names={
+        "cloud_fraction": "cloud_amt",
+        "cloud_optical_depth": "cloud_od",
+        "surface_albedo": "allsky_srf_alb",
+    },
     stamps="start",
     time_hints={r"\bYEAR\b": "UTC"},  # local solar time is undone afterwards
 )
 
 ARM = Producer(
     "ARM",
-    lambda container: _holds("base_time", "time_offset")(container)
-    or any(_holds("time", name)(container) for name in ("clearsky_status", "clearsky_downwelling_longwave")),
+    lambda container: (
+        _holds("base_time", "time_offset")(container)
+        or any(
+            _holds("time", name)(container) for name in ("clearsky_status", "clearsky_downwelling_longwave")
+        )
+    ),
     names={
         "sw_down": "down_short_hemisp downwelling_shortwave",
         "sw_up": "up_short_hemisp upwelling_shortwave",
@@ -104,10 +112,9 @@ ARM = Producer(
         "relative_humidity": "rh_mean rh relative_humidity",
         "wind_speed": "wspd_arith_mean wind_speed wspd wspd_vec_mean",
         "surface_pressure": "atmos_pressure press pressure bar_pres",
-        "lw_down_case_temperature": "inst_down_long_shaded_case_temp inst_down_long(_shaded1)?_case_temp lwdntc",
-        "lw_down_dome_temperature": "inst_down_long_shaded_dome_temp inst_down_long(_shaded1)?_dome_temp lwdntd",
-        "lw_up_case_temperature": "inst_up_long_case_temp lwuptc",
-        "lw_up_dome_temperature": "inst_up_long_dome_temp lwuptd",
+        **_pyrgeometers(
+            "inst_{way}_long_shaded_{part}_temp inst_{way}_long(_shaded1)?_{part}_temp lw{brief}t{part[0]}"
+        ),
         "sw_direct": "direct_downwelling_shortwave",
         "sw_down_clear": "clearsky_downwelling_shortwave",
         "sw_diffuse_clear": "clearsky_diffuse_downwelling_shortwave",
@@ -125,7 +132,7 @@ ARM = Producer(
     },
     units=_PLACE,
     fixed_units=True,
-    quality=quality.arm_flags,
+    flags=quality.arm_flags,
     cuts_off_night=True,
     stamps="end",
     time_column="time_offset",
@@ -149,7 +156,7 @@ SAMOS = Producer(
     units=_PLACE,
     fixed_units=True,
     fills=(-8888,),
-    quality=quality.samos_flags,
+    flags=quality.samos_flags,
 )
 
 # The TAO, PIRATA and RAMA moorings, whose names end in an EPIC code. Its quality has 5000 added.
@@ -164,7 +171,7 @@ PMEL_BUOY = Producer(
         "wind_speed": "ws_401",
         "surface_pressure": "bp_915",
     },
-    quality=quality.code_column(r"[a-z]+_(\d+)", r"q[a-z]+_50*\1", good=(1, 2, 3)),
+    flags=quality.code_column(r"[a-z]+_(\d+)", r"q[a-z]+_50*\1", good=(1, 2, 3)),
     stamps="middle",
 )
 OCEANSITES = Producer(
@@ -188,11 +195,11 @@ SURFRAD = Producer(
         "relative_humidity": "rh",
         "wind_speed": "windspd",
         "surface_pressure": "pressure",
-        **_pyrgeometers("{way}_{part}temp", "dw", "uw"),
+        **_pyrgeometers("{way[0]}w_{part}temp"),
     },
     only_own_names=True,
     fixed_units=True,
-    quality=quality.code_column("(.*)", r"qc_\1", good=(0,)),
+    flags=quality.code_column("(.*)", r"qc_\1", good=(0,)),
     stamps="end",
 )
 SOLRAD = replace(SURFRAD, network="SOLRAD")
@@ -209,7 +216,7 @@ NOAA_QCRAD = Producer(
         "lw_down": "downwelling_longwave_flux_in_air",
         "lw_up": "upwelling_longwave_flux_in_air",
         "surface_pressure": "surface_air_pressure",
-        **_pyrgeometers("{way}welling_longwave_{part}_temperature", "down", "up"),
+        **_pyrgeometers("{way}welling_longwave_{part}_temperature"),
     },
     fixed_units=True,
     stamps="end",
@@ -228,7 +235,7 @@ NOAA_QCRAD_TEXT = Producer(
         "relative_humidity": "rh",
         "wind_speed": "windsp",
         "surface_pressure": "prs",
-        **_pyrgeometers("lw{way}t{part}", "d", "u", "c", "d"),
+        **_pyrgeometers("lw{way[0]}t{part[0]}"),
     },
     only_own_names=True,
     units={variable.name: variable.units for variable in (*STATION, VARIABLES["sw_direct"])},
@@ -281,7 +288,7 @@ AMERIFLUX = Producer(
     },
     never="ts",  # the soil's
     units=_FLUXES | _WEATHER | {"surface_pressure": "kPa"},
-    quality=quality.code_column("(.*_f(_mds)?)", r"\1_qc", good=(0,)),
+    flags=quality.code_column("(.*_f(_mds)?)", r"\1_qc", good=(0,)),
     keeps_local_time=True,
     site=r"# *Site: *([\w-]+)",
 )
@@ -290,7 +297,7 @@ FLUXNET = replace(AMERIFLUX, network="FLUXNET", heading=r"\bTIMESTAMP_START\b.*_
 FLUXNET_DAILY = replace(
     FLUXNET,
     heading=r'\bTIMESTAMP(_START)?\b.*_F(_MDS)?_QC\b.*\n"?\d{4,8}\b(?![-/.])',
-    quality=quality.code_column("(.*_f(_mds)?)", r"\1_qc", good=(1,)),
+    flags=quality.code_column("(.*_f(_mds)?)", r"\1_qc", good=(1,)),
     stamps="start",
 )
 
@@ -310,7 +317,7 @@ NEON = Producer(
         "surface_pressure": "stapresmean",
     },
     units=_FLUXES | _WEATHER | {"surface_pressure": "kPa"},
-    quality=quality.code_column("(.*)mean", r"(\1)?finalqf", good=(0,)),
+    flags=quality.code_column("(.*)mean", r"(\1)?finalqf", good=(0,)),
 )
 
 # The time of day stands in a column that is named for the site's standard time.
@@ -337,7 +344,18 @@ MIDC = Producer(
 CAMPBELL = Producer(heading=r'\A"?TOA5', stamps="end", keeps_local_time=True)
 
 _BY_VARIABLES = (SSF, OWN_RECORD, SAMOS, ARM, NOAA_QCRAD, PMEL_BUOY, OCEANSITES, ECMWF)
-_BY_HEADING = (PANGAEA, POWER, CAMPBELL, RADFLUX, NOAA_QCRAD_TEXT, FLUXNET_DAILY, FLUXNET, AMERIFLUX, NEON, MIDC)
+_BY_HEADING = (
+    PANGAEA,
+    POWER,
+    CAMPBELL,
+    RADFLUX,
+    NOAA_QCRAD_TEXT,
+    FLUXNET_DAILY,
+    FLUXNET,
+    AMERIFLUX,
+    NEON,
+    MIDC,
+)
 
 
 def of_variables(container: Any) -> Producer:

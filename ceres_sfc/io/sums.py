@@ -26,17 +26,31 @@ def as_mean_flux(
         try:
             joules = values * conversion(units, "J m-2").scale
         except UnitsError:
-            raise UnitsError(f"{label}: '{name}' should be a flux, but its unit {error}. Add --units {name}=UNIT.") from None
-        if intervals is not None and intervals.bounds is not None and "sum" in values.attrs.get("cell_methods", ""):
-            return joules / intervals.seconds, intervals, f"'{name}' was divided by the length of its time bounds"
+            raise UnitsError(
+                f"{label}: '{name}' should be a flux, but its unit {error}. Add --units {name}=UNIT."
+            ) from None
+        if (
+            intervals is not None
+            and intervals.bounds is not None
+            and "sum" in values.attrs.get("cell_methods", "")
+        ):
+            return (
+                joules / intervals.seconds,
+                intervals,
+                f"'{name}' was divided by the length of its time bounds",
+            )
         raise UnitsError(
-            f"{label}: '{name}' is in {units}, a sum over a time that the file does not state. Divide it by that "
-            f"time; if each value is the sum of one hour, add {units_option(name, f'{units} hour-1')}."
+            f"{label}: '{name}' is in {units}, a sum over a time that the file does not state. If each "
+            f"value is the sum of one hour, add {units_option(name, f'{units} hour-1')}."
         ) from None
     is_hourly_sum = bool(re.search(r"J.*[ /](h|hr|hour)\b", units))
-    if intervals is None or intervals.stamps.dtype.kind != "M" or not (is_hourly_sum or _MEAN_RATE.fullmatch(name)):
+    if (
+        intervals is None
+        or intervals.stamps.dtype.kind != "M"
+        or not (is_hourly_sum or _MEAN_RATE.fullmatch(name))
+    ):
         return flux, intervals, ""
-    notes = []
+    notes: list[str] = []
     if is_hourly_sum and intervals.stamps.ndim == 1 and intervals.stamps.dims[0] in flux.dims:
         flux, notes = _without_running_sums(label, name, flux, intervals.stamps)
     stamps = intervals.stamps.values
@@ -48,7 +62,9 @@ def as_mean_flux(
     return flux, intervals, "; ".join(notes)
 
 
-def _without_running_sums(label: str, name: str, flux: xr.Variable, time: xr.Variable) -> tuple[xr.Variable, list[str]]:
+def _without_running_sums(
+    label: str, name: str, flux: xr.Variable, time: xr.Variable
+) -> tuple[xr.Variable, list[str]]:
     """ERA5-Land sums from 00 UTC, so that its values only grow until the whole day's total at midnight."""
     (dim,), stamps = time.dims, time.values
     day = (stamps - np.timedelta64(1, "s")).astype("datetime64[D]")

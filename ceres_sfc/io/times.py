@@ -35,7 +35,8 @@ _MICROSECONDS = {
 }
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _UNITS = re.compile(
-    r"(?P<step>[a-z]+) since (?:(?P<year>-?\d{1,4})[-/](?P<month>\d{1,2}|[a-z]{3})[-/](?P<day>\d{1,4})|(?P<date>\d{8}))"
+    r"(?P<step>[a-z]+) since (?:(?P<year>-?\d{1,4})[-/](?P<month>\d{1,2}|[a-z]{3})[-/](?P<day>\d{1,4})"
+    r"|(?P<date>\d{8}))"
     r"(?:[t _](?:(?P<clock>\d{3,4}|\d{6}(?:\.\d*)?)|"
     r"(?P<hour>\d{1,2})(?::(?P<minute>\d{1,2})(?::(?P<second>\d{1,2}(?:\.\d*)?))?)?))?(?!\d)"
     r",? ?(?:z|utc|gmt|ut)? ?(?:(?P<sign>[-+])?(?P<zone_hour>\d{1,2})(?::?(?P<zone_minute>\d{2}))?)?"
@@ -57,7 +58,9 @@ def as_dates(stored: xr.Variable, units: str | None = None, like: xr.Variable | 
     """
     if holds_dates(stored):
         dates = stored.to_base_variable()
-        return dates.astype("datetime64[ns]") if dates.dtype.kind == "M" and dates.dtype != "M8[ns]" else dates
+        return (
+            dates.astype("datetime64[ns]") if dates.dtype.kind == "M" and dates.dtype != "M8[ns]" else dates
+        )
     attrs = stored.attrs
     if like is not None and not is_time_unit(labelled_units(attrs)):
         attrs = like.encoding | like.attrs
@@ -90,7 +93,11 @@ def decode_times(
     """
     values, calendar = np.asarray(values), calendar.strip().lower()
     if " as %y%m%d" in units.lower():  # CDO's absolute time axis
-        days = pd.to_datetime(np.floor(values.ravel()).astype(np.int64).astype(str), format="%Y%m%d", errors="coerce")
+        days = pd.to_datetime(
+            np.floor(np.nan_to_num(values.ravel())).astype(np.int64).astype(str),
+            format="%Y%m%d",
+            errors="coerce",
+        )
         seconds = pd.to_timedelta(np.rint(values.ravel() % 1 * 86_400), "s")
         return (days + seconds).to_numpy("datetime64[ns]").reshape(values.shape)
     step, origin, shift = _parse_units(units)
@@ -101,7 +108,9 @@ def decode_times(
     with np.errstate(over="ignore", invalid="ignore"):
         offsets = np.rint(values.astype(np.float64) * step + shift)
         if tidy:
-            offsets = _on_whole_steps(offsets, np.spacing(np.abs(values)) * step if values.dtype.kind == "f" else 0)
+            offsets = _on_whole_steps(
+                offsets, np.spacing(np.abs(values)) * step if values.dtype.kind == "f" else 0
+            )
     if calendar not in _REAL_CALENDARS:
         return _model_calendar_times(offsets, origin, calendar)
     elapsed = cftime.datetime(*origin, calendar=calendar) - cftime.datetime(1970, 1, 1, calendar=calendar)

@@ -76,7 +76,7 @@ def _split_condensed_water(bindings: MutableMapping[str, Binding], label: str) -
 def _less_ice(doubt: str, total: NDArray, ice: NDArray) -> NDArray:
     # Rounding, and means taken in different ways, leave a little more ice than total here and there.
     if np.count_nonzero(ice > 1.05 * total + 1) > 0.005 * np.size(total):
-        warnings.warn(doubt, CeresWarning, stacklevel=2)
+        warnings.warn(doubt, CeresWarning, stacklevel=1)
     return total - ice
 
 

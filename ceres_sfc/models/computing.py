@@ -41,7 +41,13 @@ def compute(
         `ceres_sfc.models.settings.Settings`.
     """
     request = make_request(
-        models, mapping=mapping, units=units, water_path=water_path, keep=keep, keep_inputs=keep_inputs, **settings
+        models,
+        mapping=mapping,
+        units=units,
+        water_path=water_path,
+        keep=keep,
+        keep_inputs=keep_inputs,
+        **settings,
     )
     names = [model.name for model in request.models] if request.by_name else None
     return run_on_catalog(

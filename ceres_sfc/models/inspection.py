@@ -14,7 +14,9 @@ def describe_catalog(catalog: Catalog, profiles: Profiles | None = None) -> str:
     """Which variable serves as which input, in what unit; which models can run; what the others lack."""
     on_levels = _profile_lines(catalog, profiles)
     if profiles:
-        catalog = with_profiles(catalog, profiles, {name for model in MODELS.values() for name in model.possible_inputs})
+        catalog = with_profiles(
+            catalog, profiles, {name for model in MODELS.values() for name in model.possible_inputs}
+        )
     names = [name for name in dict.fromkeys((*COORDINATES, *READABLE)) if name in catalog.bindings]
     faults = {name: fault for name in names if (fault := _fault(catalog, name))}
     width = max(map(len, names), default=0)
@@ -55,7 +57,9 @@ def _profile_lines(catalog: Catalog, profiles: Profiles | None) -> list[str]:
     for part in parts:
         decoder, levels = part.decoder, part.levels.nominal
         kind = "model" if part.levels.share.any() else "pressure"
-        span = f" on {levels.size} {kind} levels from {levels[0]:.0f} to {levels[-1]:.0f} hPa" * (levels.size > 1)
+        span = f" on {levels.size} {kind} levels from {levels[0]:.0f} to {levels[-1]:.0f} hPa" * (
+            levels.size > 1
+        )
         lines.append(f"  {decoder.variable.name:<17}  '{decoder.source}' [{decoder.units}]{span}")
     return ["", heading, *lines] if any(part.levels.indices.size > 1 for part in parts) else []
 

@@ -14,7 +14,11 @@ from ceres_sfc.models.declaration import INPUT_OUT_OF_RANGE, MISSING_INPUT, Flag
 from ceres_sfc.models.running import run_on_dataset
 from ceres_sfc.models.settings import Settings
 from ceres_sfc.physics import inamdar_ramanathan as kernel
-from ceres_sfc.physics.atmosphere import GREATEST_SKIN_EXCESS, log_pressure_temperature, standard_lapse_temperature
+from ceres_sfc.physics.atmosphere import (
+    GREATEST_SKIN_EXCESS,
+    log_pressure_temperature,
+    standard_lapse_temperature,
+)
 from ceres_sfc.physics.blackbody import CERES_SIGMA, band_flux, blackbody_flux
 from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE
 

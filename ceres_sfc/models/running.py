@@ -184,7 +184,7 @@ def _without_faulty(models: list[Model], catalog: Catalog, skipped: dict[str, st
 def _cannot_run(catalog: Catalog, request: Request, skipped: Mapping[str, str]) -> MissingInputError:
     needs = [model.lacks(catalog.bindings) for model in request.models if model.name in skipped]
     reasons = "".join(f"\n  {name} {reason}" for name, reason in skipped.items())
-    notes = "".join(f"\nNote: {note}." for note in catalog.notes)
+    notes = "".join(f"\nNote: {note.rstrip('.')}." for note in catalog.notes)
     opening = "cannot run" if request.by_name else "no model can run"
     if not any(needs):
         return MissingInputError(

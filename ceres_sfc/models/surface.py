@@ -41,7 +41,9 @@ HOT_SURFACE = Flag(
     "of W m-2 too high",
 )
 #: The air temperatures that show a hot surface.
-AIR_BESIDE_SKIN = dict.fromkeys(("air_temperature", "air_temperature_50hpa_above_ground"), "skin_temperature")
+AIR_BESIDE_SKIN = dict.fromkeys(
+    ("air_temperature", "air_temperature_950hpa", "air_temperature_50hpa_above_ground"), "skin_temperature"
+)
 
 
 def emitting_temperature(block: Block) -> NDArray:

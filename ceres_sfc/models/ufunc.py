@@ -30,7 +30,9 @@ def apply_model(
     settings = copy(settings)
     settings.profiles = None  # they are in the inputs by now, and need not travel with every task
     used = model.inputs(inputs)
-    kernel = _Kernel(model, tuple(names), _working_dtype({name: inputs[name] for name in used}), settings, in_memory)
+    kernel = _Kernel(
+        model, tuple(names), _working_dtype({name: inputs[name] for name in used}), settings, in_memory
+    )
     *fluxes, flags = xr.apply_ufunc(
         kernel,
         *(inputs[name].to_base_variable() for name in names),

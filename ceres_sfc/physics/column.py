@@ -12,8 +12,9 @@ CM_PER_HPA = 10 / 9.80665
 class Column:
     """A quantity that is linear in log pressure between levels, for many footprints.
 
-    `levels` fall, and they and `values` lie on (level, footprint), or the levels on (level) alone. Levels under the ground are ignored, whatever they
-    hold. From the lowest good level down, the quantity goes as pressure to the power `exponent`.
+    `levels` fall, and lie on (level) or, like `values`, on (level, footprint). Levels under the ground are
+    ignored, whatever they hold. From the lowest good level down, the quantity goes as pressure to the power
+    `exponent`.
     """
 
     def __init__(self, levels: NDArray, values: NDArray, surface_pressure: NDArray, exponent: float) -> None:
@@ -22,7 +23,10 @@ class Column:
         good = (levels <= surface_pressure) & ~np.isnan(values)
         lowest = good.argmax(axis=0)
         usable = good.any(axis=0) & (surface_pressure - levels[lowest, self._footprints] <= DEEPEST_FILL)
-        ground = values[lowest, self._footprints] * (surface_pressure / levels[lowest, self._footprints]) ** exponent
+        ground = (
+            values[lowest, self._footprints]
+            * (surface_pressure / levels[lowest, self._footprints]) ** exponent
+        )
         ground = np.where(usable, ground, np.nan)
         # Every node below the lowest good level is moved to the ground, so its layer has no depth.
         on_ground = np.arange(-1, len(levels))[:, np.newaxis] < np.where(usable, lowest, len(levels))

@@ -11,8 +11,9 @@ import numpy as np
 import xarray as xr
 
 from ceres_sfc.errors import InputError
+from ceres_sfc.io.filetype import is_zarr
 from ceres_sfc.io.intervals import TIME_MEAN_ATTRIBUTE
-from ceres_sfc.io.provenance import InputFile, input_files, read_provenance
+from ceres_sfc.io.provenance import InputFile, input_files, marked_synthetic, read_provenance
 from ceres_sfc.models.running import Request
 from ceres_sfc.validation.footprints import Source, flag_names, holds_fluxes, label_of
 
@@ -31,7 +32,11 @@ _SATELLITES = {
 
 def files_behind(source: Source, checksum: bool) -> list[InputFile]:
     path = source if isinstance(source, Path) else Path(source.encoding.get("source", ""))
-    files = [InputFile.of(path)] if path.is_file() else input_files(getattr(source, "attrs", {}))
+    files = (
+        [InputFile.of(path)]
+        if path.is_file() or (path.name and is_zarr(path))
+        else input_files(getattr(source, "attrs", {}))
+    )
     return [file.with_checksum() if checksum else file for file in files]
 
 
@@ -64,7 +69,7 @@ class Origin:
             {key: record[key] for key in ("request", "models", "skipped", "notes") if key in record},
             [name for name, pattern in _SATELLITES.items() if pattern.search(names)],
             {name: _meanings(fluxes.variables[name].attrs) for name in flag_names(fluxes)},
-            "synthetic" in str(fluxes.attrs.get("comment", "")).lower(),
+            marked_synthetic(fluxes.attrs),
             precomputed,
             str(fluxes.attrs.get(TIME_MEAN_ATTRIBUTE, "")),
         )

@@ -13,7 +13,7 @@ import xarray as xr
 from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.errors import InputError, UnitsError, UsageError
 from ceres_sfc.io.catalog import FOOTPRINT, Catalog
-from ceres_sfc.io.decoding import Decoder, Storage, labelled_units, unpacked
+from ceres_sfc.io.decoding import Decoder, labelled_units, unpacked
 from ceres_sfc.io.finding import spelling_of
 from ceres_sfc.io.footprints import catalog_of, open_catalog
 from ceres_sfc.io.intervals import Intervals
@@ -22,7 +22,14 @@ from ceres_sfc.io.sums import as_mean_flux
 from ceres_sfc.io.unit_checks import units_option
 from ceres_sfc.models.running import Request
 from ceres_sfc.physics.solar import cos_solar_zenith
-from ceres_sfc.validation.footprints import Columns, Source, flat_columns, open_fluxes, refuse_grid, with_model_inputs
+from ceres_sfc.validation.footprints import (
+    Columns,
+    Source,
+    flat_columns,
+    open_fluxes,
+    refuse_grid,
+    with_model_inputs,
+)
 from ceres_sfc.validation.groups import as_labels
 from ceres_sfc.validation.ledger import Origin
 from ceres_sfc.validation.quantities import ZENITH, estimates_in, quantity_of
@@ -63,8 +70,10 @@ class Rows(NamedTuple):
 def observed_rows(observed: Observed, source: Source) -> Rows:
     request = observed.request
     refuse_grid(source)
-    is_file = isinstance(source, Path)
-    with open_catalog(source, request.reading) if is_file else catalog_of(source, request.reading) as catalog:
+    reading = request.reading
+    with (
+        open_catalog(source, reading) if isinstance(source, Path) else catalog_of(source, reading) as catalog
+    ):
         name, measured, attrs = _measurement(observed.variable, catalog)
         quantity = _quantity(name, attrs, observed.quantity, catalog.label)
         column = f"{quantity}_observed"
@@ -95,7 +104,11 @@ def observed_rows(observed: Observed, source: Source) -> Rows:
 
 def _columns(piece: xr.Dataset, label: str, *extra: str) -> Columns:
     """With the sun at the middle of each interval, if the input does not have it."""
-    if ZENITH in piece or not all(name in piece.variables for name in COORDINATES) or piece["time"].dtype.kind != "M":
+    if (
+        ZENITH in piece
+        or not all(name in piece.variables for name in COORDINATES)
+        or piece["time"].dtype.kind != "M"
+    ):
         return flat_columns(piece, label, *extra)
     columns = flat_columns(piece.assign(middle=Intervals.of(piece).middle), label, *extra, "middle")
     cosine = cos_solar_zenith(columns.pop("middle"), columns["latitude"], columns["longitude"])
@@ -114,10 +127,14 @@ def _measurement(wanted: str, catalog: Catalog) -> tuple[str, xr.Variable, Mappi
     given = finder.options.units_for(name, wanted, str(stored.attrs.get("header", name)))
     units = given or labelled_units(stored.attrs)
     if not units:
-        raise UnitsError(f"{label}: '{name}' has no units. Add {units_option(name, 'W m-2')} if that is true.")
-    quality = finder.producer.quality(finder, name, "flux") if name in finder.variables else None
+        raise UnitsError(
+            f"{label}: '{name}' has no units. Add {units_option(name, 'W m-2')} if that is true."
+        )
+    quality = finder.producer.flags(finder, name, "flux") if name in finder.variables else None
     as_stored = Variable(name, units, name, (-np.inf, np.inf))
-    decoder = Decoder(as_stored, Storage.of(stored), units, label, name, rejects=quality.rejects if quality else None)
+    decoder = Decoder(
+        as_stored, finder.storage(stored), units, label, name, rejects=quality.rejects if quality else None
+    )
     values = decoder.applied_to(stored, quality)
     values.attrs = stored.attrs
     flux, catalog.intervals, note = as_mean_flux(label, name, values, units, catalog.intervals)

@@ -26,4 +26,6 @@ RELATIVE_HUMIDITY = Variable(
     "relative_humidity",
     known_names=("r", "rh", "hur", "rhum"),
 )
-PROFILE_QUANTITIES = {quantity.name: quantity for quantity in (TEMPERATURE, SPECIFIC_HUMIDITY, RELATIVE_HUMIDITY)}
+PROFILE_QUANTITIES = {
+    quantity.name: quantity for quantity in (TEMPERATURE, SPECIFIC_HUMIDITY, RELATIVE_HUMIDITY)
+}

@@ -14,7 +14,7 @@ import xarray as xr
 import ceres_sfc
 from ceres_sfc.batch.engine import Engine
 from ceres_sfc.batch.mapping import map_items
-from ceres_sfc.io.ssf import granule
+from ceres_sfc.io.ssf import reader
 from tests.batch.hazards import crash_on_bad
 
 CERES_SFC = [sys.executable, "-m", "ceres_sfc"]
@@ -104,7 +104,7 @@ def test_a_real_scheduler_and_worker(granules, tmp_path, cli, monkeypatch):
         wait_until(lambda: file.exists() and "address" in file.read_text())
         monkeypatch.chdir(tmp_path)  # the worker is elsewhere
         assert "4 written" in cli("run", "ssf", "-o", "out", "--scheduler", file).output
-        monkeypatch.setattr(granule, "CHUNK_FOOTPRINTS", 70)
+        monkeypatch.setattr(reader, "CHUNK_FOOTPRINTS", 70)
         chunked = cli("run", "ssf/b.hdf", "-o", "chunked.nc", "--scheduler", file)
     assert "300 footprints" in chunked.output
     np.testing.assert_array_equal(

@@ -1,8 +1,9 @@
 import numpy as np
 from pyhdf.SD import SD, SDC
 
+from ceres_sfc.io.filetype import FileType
+from ceres_sfc.io.formats.binary import Hdf4
 from ceres_sfc.io.hdf4_elements import inflate_variable, read_directory
-from ceres_sfc.io.ssf.containers import Hdf4
 
 
 def test_the_short_cut_equals_the_library_on_every_real_variable(hdf4_sample):
@@ -28,7 +29,7 @@ def test_other_storage_goes_through_the_library(tmp_path):
         variable[:] = values
         variable.endaccess()
     file.end()
-    container = Hdf4(tmp_path / "x.hdf")
+    container = Hdf4(tmp_path / "x.hdf", FileType.HDF4)
     for name in storages:
-        np.testing.assert_array_equal(container.read(name, slice(5, 2000)), values[5:2000])
+        np.testing.assert_array_equal(container.variables[name][5:2000], values[5:2000])
     container.close()

@@ -6,7 +6,7 @@ import xarray as xr
 
 import ceres_sfc
 from ceres_sfc.errors import MissingInputError, UnitsError
-from ceres_sfc.io.ssf import granule
+from ceres_sfc.io.ssf import reader
 from sample_data.synthetic_ssf import make_fields, write_flat, write_grouped, write_hdf4
 from tests.helpers import flagged, no_computing, paper_model_c
 
@@ -119,7 +119,7 @@ def test_an_unknown_grouped_name_is_found_by_long_name_or_map(tmp_path, fields):
 
 
 def test_many_files_join_lazily_with_repeated_times(tmp_path, fields, monkeypatch):
-    monkeypatch.setattr(granule, "CHUNK_FOOTPRINTS", 2500)
+    monkeypatch.setattr(reader, "CHUNK_FOOTPRINTS", 2500)
     write_hdf4(tmp_path / "a", fields)
     write_flat(tmp_path / "b", {name: values[:0] for name, values in fields.items()})
     write_grouped(tmp_path / "c", {name: values for name, values in fields.items() if name != DEPTH})

@@ -10,7 +10,7 @@ import xarray as xr
 
 import ceres_sfc
 from ceres_sfc.errors import CeresError, CeresWarning, InputError, OutputError
-from ceres_sfc.io.profiles.parts import Part
+from ceres_sfc.io.formats.binary import BinaryFile
 from ceres_sfc.io.provenance import read_provenance
 from ceres_sfc.models.computing import make_request
 from tests.helpers import flagged, footprints, no_computing, paper_model_c
@@ -170,12 +170,14 @@ def test_lazy_for_footprints_and_grids(tmp_path):
 
 
 def test_only_the_needed_times_and_area_are_read(tmp_path, monkeypatch):
-    boxes, box_reader = [], Part._box_reader
+    boxes, read = [], BinaryFile.read
 
-    def spying(part, read):
-        return box_reader(part, lambda key: boxes.append((part.source, read(key))) or boxes[-1][1])
+    def spying(file, name, key):
+        if len(key) == 4:
+            boxes.append((name, read(file, name, key)))
+        return read(file, name, key)
 
-    monkeypatch.setattr(Part, "_box_reader", spying)
+    monkeypatch.setattr(BinaryFile, "read", spying)
     ceres_sfc.compute(scene(longitude=[-2, 2]), "lw-c", profiles=saved(tmp_path, era5(), era5((3, 4))))
     assert {source for source, _ in boxes} == {"t"}
     assert sum(box[:, 0].size for _, box in boxes) == 2 * 2 * 3  # times, rows, and columns across the seam
@@ -214,7 +216,7 @@ def relabelled(name, units):
         (lambda: era5()[["q"]], "no air temperature"),
         (lambda: relabelled("pressure_level", "layer"), "model levels"),
         (lambda: relabelled("pressure_level", "Pa"), "lower atmosphere"),
-        (lambda: relabelled("t", None), "units attribute"),
+        (lambda: relabelled("t", None), "--units t=K"),
         (lambda: relabelled("t", "degC"), "labelled 'degC'"),
         (lambda: era5().assign(q=lambda ds: (ds.q * 1000).assign_attrs(units="1")), "labelled '1'"),
         (lambda: era5().isel(latitude=[0]), "latitude axis"),

@@ -4,10 +4,10 @@ import math
 import mmap
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import h5py
 import numpy as np
@@ -38,13 +38,10 @@ class BinaryFile(Container):
 
     def __init__(self, path: Path, kind: FileType) -> None:
         self.__setstate__((path.absolute(), kind, str(path), None))
-        self.__enter__()
-        try:
-            with self._guard():
-                names, keys = self._list()
-        except BaseException:
-            self.close()
-            raise
+        with ExitStack() as stack:
+            stack.enter_context(self.held_open())
+            names, keys = self._call(self._list)
+            self._until_closed = stack.pop_all()
         self._variables = Deferred({name: partial(self._variable, name) for name in names})
         self.attrs = Deferred({key: partial(self._call, self._global_attribute, key) for key in keys})
 
@@ -55,22 +52,26 @@ class BinaryFile(Container):
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self.path, self.kind, label, _ = state
         Container.__init__(self, label, self.kind.value, {}, {})
-        self._users = 0
+        self._users, self._until_closed = 0, ExitStack()
 
-    def __enter__(self) -> Self:
+    @contextmanager
+    def held_open(self) -> Iterator[None]:
         with _OPENING:
             if not self._users:
                 with self._guard():
                     self._open()
             self._users += 1
-        return self
+        try:
+            yield
+        finally:
+            with _OPENING:
+                self._users -= 1
+                if not self._users:
+                    with self._guard():
+                        self._close()
 
     def close(self) -> None:
-        with _OPENING:
-            self._users -= 1
-            if not self._users:
-                with self._guard():
-                    self._close()
+        self._until_closed.close()
 
     def read(self, name: str, key: tuple[slice, ...]) -> NDArray:
         values = np.asarray(self._call(self._read, name, key))
@@ -85,7 +86,7 @@ class BinaryFile(Container):
         return xr.Variable(dims, indexing.LazilyIndexedArray(array), attrs)
 
     def _call(self, method: Any, *arguments: Any) -> Any:
-        with self, self._guard():
+        with self.held_open(), self._guard():
             return method(*arguments)
 
     @contextmanager
@@ -199,7 +200,7 @@ class Hdf5(BinaryFile):
 
     def long_name(self, name: str) -> str:
         """Without opening the variable."""
-        with self, self._guard():
+        with self.held_open(), self._guard():
             where = (self._file.id, b"long_name")
             known = h5py.h5a.exists(*where, obj_name=name.encode())
             return str(_value_of(h5py.h5a.open(*where, obj_name=name.encode()))) if known else ""
@@ -269,7 +270,9 @@ class Hdf4(BinaryFile):
         variable, shape, dtype = self._select(name)
         with self.path.open("rb") as file:
             self._directory = self._directory or read_directory(file)
-            stored = inflate_variable(file, self._directory, variable.ref(), math.prod(shape) * dtype.itemsize)
+            stored = inflate_variable(
+                file, self._directory, variable.ref(), math.prod(shape) * dtype.itemsize
+            )
         if stored:
             return np.frombuffer(stored, dtype.newbyteorder(">")).reshape(shape)[key].astype(dtype)
         return variable.get([int(part.start) for part in key], [int(part.stop - part.start) for part in key])

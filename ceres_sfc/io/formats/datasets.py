@@ -20,7 +20,9 @@ def open_dataset(data: xr.Dataset | xr.DataTree, label: str) -> Container:
     elif isinstance(data, xr.Dataset):
         groups = {"/": data}
     else:
-        raise TypeError(f"Expected an xarray Dataset, not {type(data).__name__}; see ceres_sfc.open_footprints.")
+        raise TypeError(
+            f"Expected an xarray Dataset, not {type(data).__name__}; see ceres_sfc.open_footprints."
+        )
     groups = {path: _on_numpy(group) for path, group in groups.items()}
     container = _flattened(groups, label, DATASET)
     container.dataset = groups["/"] if len(groups) == 1 else None
@@ -30,7 +32,9 @@ def open_dataset(data: xr.Dataset | xr.DataTree, label: str) -> Container:
 def open_zarr(path: Path) -> Container:
     require_zarr(path)
     try:
-        groups = xr.open_groups(path.absolute(), engine="zarr", decode_cf=False, consolidated=False, cache=False)
+        groups = xr.open_groups(
+            path.absolute(), engine="zarr", decode_cf=False, consolidated=False, cache=False
+        )
     except Exception as error:  # zarr and its codecs raise many kinds
         raise damaged(path, error) from error
     return _flattened(groups, str(path), FileType.ZARR.value)
@@ -51,11 +55,17 @@ def _flattened(groups: Mapping[str, xr.Dataset], label: str, layout: str) -> Con
             # A dimension belongs to the nearest group above that has it, as in NetCDF.
             owners = [str(above) for above in (*reversed(PurePosixPath(path).parents), path)]
             dims = [
-                next(f"{at}/{dim}".lstrip("/") for at in owners if at in groups and groups[at].sizes.get(dim) == size)
+                next(
+                    f"{at}/{dim}".lstrip("/")
+                    for at in owners
+                    if at in groups and groups[at].sizes.get(dim) == size
+                )
                 for dim, size in variable.sizes.items()
             ]
             same = path == "/" or len(dims) != variable.ndim
-            variables[key] = variable if same else xr.Variable(dims, variable._data, variable.attrs, variable.encoding)
+            variables[key] = (
+                variable if same else xr.Variable(dims, variable._data, variable.attrs, variable.encoding)
+            )
             coords += [key] * (name in group.coords)
     return Container(label, layout, variables, groups["/"].attrs, coords)  # type: ignore[arg-type]
 

@@ -81,7 +81,9 @@ def _columns(file: TextFile, lines: list[str], first: int) -> Columns:
         good = values[(flag == 0) & (values > -999)] if units == "K" else values[:0]
         if np.count_nonzero(np.abs(good) < 80) > good.size / 2:
             units = "degC"
-            file.warnings.append("Pyrgeometer temperatures below 80 cannot be in K, and were read as Celsius.")
+            file.warnings.append(
+                "Pyrgeometer temperatures below 80 cannot be in K, and were read as Celsius."
+            )
         columns[name] = xr.Variable("row", values, {"units": units}, fastpath=True)
         columns[f"qc_{name}"] = xr.Variable("row", flag, fastpath=True)
     return columns

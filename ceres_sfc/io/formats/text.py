@@ -109,7 +109,9 @@ def _split_description(path: Path, lines: list[str], start: str, end: str) -> tu
     """The description, and the file with blank lines in its place."""
     count = next((number for number, line in enumerate(lines, 1) if re.search(end, line)), 0)
     if not count:
-        raise InputError(f"{path}: the description that opens with {start} never closes. Fetch the file again.")
+        raise InputError(
+            f"{path}: the description that opens with {start} never closes. Fetch the file again."
+        )
     return lines[:count], [""] * count + lines[count:]
 
 
@@ -147,9 +149,13 @@ def _power_description(path: Path, description: list[str]) -> tuple[dict[str, An
 def _at_power_point(file: TextFile, columns: dict[Any, xr.Variable]) -> Columns:
     for name, units in (("latitude", "degrees_north"), ("longitude", "degrees_east")):
         if name in file.attrs:
-            columns[name] = xr.Variable("row", np.full(columns["line"].size, file.attrs[name]), {"units": units})
+            columns[name] = xr.Variable(
+                "row", np.full(columns["line"].size, file.attrs[name]), {"units": units}
+            )
     if file.attrs["local_solar_time"] and "time" in columns and columns["time"].dtype.kind == "M":
         east = (file.attrs["longitude"] + 180) % 360 - 180
-        columns["time"] = columns["time"].copy(data=columns["time"].values - np.timedelta64(round(240 * east), "s"))
+        columns["time"] = columns["time"].copy(
+            data=columns["time"].values - np.timedelta64(round(240 * east), "s")
+        )
         file.notes.append(f"Times were moved from local solar time to UTC, by {-east / 15:+.3g} hours.")
     return columns

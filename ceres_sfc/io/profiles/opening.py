@@ -41,7 +41,8 @@ class Profiles:
 
 
 def open_profiles(
-    given: str | PathLike[str] | Iterable[str | PathLike[str]] | xr.Dataset, options: ReadOptions | None = None
+    given: str | PathLike[str] | Iterable[str | PathLike[str]] | xr.Dataset,
+    options: ReadOptions | None = None,
 ) -> Profiles:
     """Files may be split by time, by variable or by area. `options` has the user's names and units."""
     options = options or ReadOptions()
@@ -82,7 +83,9 @@ def open_profiles(
         Series.of(specific or relative) if specific or relative else None,
         Series.of(pressure) if pressure else None,
         tuple(files),
-        hashlib.sha256(" ".join(sorted(contents or [str(file.sha256) for file in files])).encode()).hexdigest(),
+        hashlib.sha256(
+            " ".join(sorted(contents or [str(file.sha256) for file in files])).encode()
+        ).hexdigest(),
         frozenset(held),
     )
 
@@ -90,7 +93,9 @@ def open_profiles(
 def profile_finder(container: Container, options: ReadOptions) -> Finder:
     """With the part of the user's map that concerns this file. The rest is for the footprints."""
     if container.layout == "table" or container.producer is SSF:
-        raise InputError(f"{container.label}: is not NetCDF or Zarr on a grid. Give the profiles in such files.")
+        raise InputError(
+            f"{container.label}: is not NetCDF or Zarr on a grid. Give the profiles in such files."
+        )
     finder = Finder(container, ReadOptions())
     wanted = {name: source for name, source in options.mapping.items() if name in PROFILE_QUANTITIES}
     mapping = {name: source and (finder.named(source) or "") for name, source in wanted.items()}

@@ -28,7 +28,10 @@ SURFACE_PRESSURE = replace(READABLE["surface_pressure"], confusable_units=())
 #: hPa. Nothing higher up matters to a surface flux.
 _HIGHEST_LEVEL = 100.0
 _LEVEL, _TIME, _ROW, _COLUMN, _VERSION, _SINGLE = "level", "time", "row", "column", "expver", "single"
-_LIKELY_UNITS = {"temperature": ("K", "degC"), "specific_humidity": ("kg kg-1", "g kg-1")}
+_LIKELY_UNITS: dict[str, tuple[str, ...]] = {
+    "temperature": ("K", "degC"),
+    "specific_humidity": ("kg kg-1", "g kg-1"),
+}
 _LIKELY_UNITS |= {"relative_humidity": ("percent", "1"), "surface_pressure": ("hPa", "Pa", "kPa")}
 
 #: From a time index, rows and columns to the stored numbers, and any flags, on (level, row, column).
@@ -73,15 +76,16 @@ class Part:
         if count > np.count_nonzero(~np.isnan(values)) / 2:
             used = quantity.conversion_from(decoder.units)
             others = [unit for unit in _LIKELY_UNITS[quantity.name] if quantity.conversion_from(unit) != used]
+            cure = units_option(decoder.source, others[0])
             raise UnitsError(
                 f"{decoder.label}: '{decoder.source}' is labelled '{decoder.units}', but its values are no "
-                f"{quantity.long_name} in that unit. Add {units_option(decoder.source, others[0])}, or its true unit."
+                f"{quantity.long_name} in that unit. Add {cure}, or its true unit."
             )
         return np.where(impossible, np.nan, values) if count else values
 
     @contextmanager
     def opened(self) -> Iterator[BoxReader]:
-        with self.container or nullcontext():
+        with self.container.held_open() if self.container else nullcontext():
             path = Path(self.file.path) if self.file and self.file.path else None
             # Machines of one cluster may disagree on the time of a change of status, but not on this.
             if self.file and path and InputFile.of(path).stamp.split("-")[0] != self.file.stamp.split("-")[0]:
@@ -130,15 +134,17 @@ def parts_of(finder: Finder, file: InputFile | None) -> list[Part]:
     parts = []
     for quantity, source in found.items():
         stored, vertical = finder.variables[source].to_base_variable(), _vertical_axis(finder, source)
-        roles = tuple((axes | {vertical: _LEVEL, _VERSION: _VERSION}).get(dim, _SINGLE) for dim in stored.dims)
+        roles = tuple(
+            (axes | {vertical: _LEVEL, _VERSION: _VERSION}).get(dim, _SINGLE) for dim in stored.dims
+        )
         if any(role == _SINGLE and size > 1 for role, size in zip(roles, stored.shape, strict=True)) or not {
             _ROW,
             _COLUMN,
             *axes.values(),
         } <= set(roles):
             raise InputError(
-                f"{finder.label}: '{source}' lies on {', '.join(map(str, stored.dims))}. Profiles must lie on "
-                "time, level, latitude and longitude alone; select or regrid them first."
+                f"{finder.label}: '{source}' lies on {', '.join(map(str, stored.dims))}. Profiles must lie "
+                "on time, level, latitude and longitude alone; select or regrid them first."
             )
         levels = _levels(finder, vertical) if vertical else Levels(np.zeros(1), np.ones(1), np.zeros(1, int))
         decoder, quality = finder.decoder(quantity, source)
@@ -154,7 +160,9 @@ def seconds_since_1970(time: NDArray) -> NDArray:
 def _vertical_axis(finder: Finder, source: str) -> str:
     """The dimension of a variable's pressure levels or model levels; "" if it has none."""
     dims = (str(dim) for dim in finder.variables[source].dims if dim in finder.variables)
-    return next((dim for dim in dims if pressure_factor(finder.variables[dim]) or _is_model_axis(finder, dim)), "")
+    return next(
+        (dim for dim in dims if pressure_factor(finder.variables[dim]) or _is_model_axis(finder, dim)), ""
+    )
 
 
 def _is_model_axis(finder: Finder, dim: str) -> bool:
@@ -163,7 +171,7 @@ def _is_model_axis(finder: Finder, dim: str) -> bool:
 
 
 def _formula_terms(finder: Finder, dim: str) -> dict[str, str]:
-    """The variables that give the pressure of model levels, by CF's names for them, or else as CAM has them."""
+    """The variables that give the pressure of model levels, as CF declares them or else as CAM has them."""
     if not dim or not _is_model_axis(finder, dim):
         return {}
     said = finder.attribute(dim, "formula_terms") or finder.variables[dim].encoding.get("formula_terms", "")
@@ -190,7 +198,10 @@ def _levels(finder: Finder, dim: str) -> Levels:
 def _model_levels(finder: Finder, dim: str) -> tuple[NDArray, NDArray]:
     terms, size = _formula_terms(finder, dim), finder.variables[dim].size
     hectopascals = partial(_in_hectopascals, finder)
-    numbers = {term: unpacked(finder.variables[terms[term]]).values.astype(float) for term in terms.keys() & {"a", "b", "sigma"}}
+    numbers = {
+        term: unpacked(finder.variables[terms[term]]).values.astype(float)
+        for term in terms.keys() & {"a", "b", "sigma"}
+    }
     if "sigma" in terms:
         share = numbers["sigma"]
         fixed = (1 - share) * (hectopascals(terms["ptop"]) if "ptop" in terms else 0)

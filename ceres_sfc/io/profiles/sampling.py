@@ -91,7 +91,9 @@ def with_profiles(catalog: Catalog, profiles: Profiles, wanted: Collection[str])
         return Binding("the profiles", VARIABLES[name].units, "--profiles", lambda: values(name), (note,))
 
     bindings = ChainMap({name: bind(name) for name in names}, own)
-    return replace(catalog, bindings=bindings, notes=catalog.notes + _level_gaps(catalog, profiles), _loaded={})
+    return replace(
+        catalog, bindings=bindings, notes=catalog.notes + _level_gaps(catalog, profiles), _loaded={}
+    )
 
 
 def _level_gaps(catalog: Catalog, profiles: Profiles) -> list[str]:
@@ -179,7 +181,9 @@ class _Sampler:
                 ground[part],
                 atmosphere.LAPSE_EXPONENT,
             )
-            vapour = self._vapour(humidity[:, part], air, ground[part], model_ground[part]) if series else None
+            vapour = (
+                self._vapour(humidity[:, part], air, ground[part], model_ground[part]) if series else None
+            )
             for row, name in zip(results, self.outputs, strict=True):
                 if name == "profile_status":
                     missing = np.isnan(air.at(ground[part] - 100))
@@ -204,9 +208,14 @@ class _Sampler:
 
     def _vapour(self, humidity: NDArray, air: Column, ground: NDArray, model_ground: NDArray) -> Column:
         assert self.profiles.humidity
-        levels, decoder = self.profiles.humidity.pressures(model_ground), self.profiles.humidity.parts[0].decoder
+        levels, decoder = (
+            self.profiles.humidity.pressures(model_ground),
+            self.profiles.humidity.parts[0].decoder,
+        )
         if decoder.variable == RELATIVE_HUMIDITY:
-            temperature = np.stack([air.at(np.broadcast_to(level, ground.shape).astype(ground.dtype)) for level in levels])
+            temperature = np.stack(
+                [air.at(np.broadcast_to(level, ground.shape).astype(ground.dtype)) for level in levels]
+            )
             saturation = _SATURATION[HUMIDITY_OVER.get(decoder.source, "water")](temperature)
             humidity = atmosphere.specific_humidity(humidity / 100 * saturation, levels)
         return Column(levels, np.maximum(humidity, 0), ground, exponent=0)

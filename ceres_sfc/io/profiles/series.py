@@ -97,7 +97,10 @@ def _bilinear(part: Part, read: BoxReader, time: int, rows: Bracket, columns: Br
     first_row, last_row = int(north_south.min()), int(north_south.max())
     runs = _runs(np.unique(np.concatenate([columns.before, columns.after])))
     boxes = [read(time, slice(first_row, last_row + 1), run) for run in runs]
-    values_and_flags = [pieces[0] if len(runs) == 1 else np.concatenate(pieces, axis=-1) for pieces in zip(*boxes, strict=True)]
+    values_and_flags = [
+        pieces[0] if len(runs) == 1 else np.concatenate(pieces, axis=-1)
+        for pieces in zip(*boxes, strict=True)
+    ]
     held = np.concatenate([np.arange(run.start, run.stop) for run in runs])
     cells = np.stack(
         [

@@ -13,7 +13,11 @@ class SsfBackend(xr.backends.BackendEntrypoint):
     description = "Open CERES SSF granules and subsets: HDF4, flat NetCDF or grouped NetCDF"
     open_dataset_parameters = ("filename_or_obj", "drop_variables")
 
-    def open_dataset(self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None) -> xr.Dataset:
+    def open_dataset(
+        self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None
+    ) -> xr.Dataset:
         from ceres_sfc.io.ssf.whole import open_granule
 
-        return open_granule(Path(filename_or_obj).expanduser()).drop_vars(drop_variables or [], errors="ignore")
+        return open_granule(Path(filename_or_obj).expanduser()).drop_vars(
+            drop_variables or [], errors="ignore"
+        )

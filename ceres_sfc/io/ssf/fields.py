@@ -89,7 +89,9 @@ TIME = (Source("time", ("time",)), Source("Time of observation", ("julian_date",
 COVERAGES = Source("Clear/layer/overlap percent coverages", ("layers_coverages",), percent=True, entries=4)
 #: A NOAA-20 layout has only the cover of the lower and of the upper layer.
 _LAYER_COVERS = replace(COVERAGES, entries=2)
-_SUBPIXEL_CLEAR = Source("Clear area percent coverage at subpixel resolution", ("clear_coverage",), percent=True)
+_SUBPIXEL_CLEAR = Source(
+    "Clear area percent coverage at subpixel resolution", ("clear_coverage",), percent=True
+)
 _LIQUID = Source("Mean liquid water path for cloud layer (3.7)", ("cloud_liquid_water_path_37um_mean",))
 _ICE = Source("Mean ice water path for cloud layer (3.7)", ("cloud_ice_water_path_37um_mean",))
 _OPTICAL_DEPTH = Source("Mean visible optical depth for cloud layer", ("cloud_optical_depth_mean",))

@@ -78,7 +78,9 @@ class Granule:
     def variable_named(self, wanted: str, option: str) -> tuple[str, xr.Variable]:
         name = self.finder.named(wanted)
         if name is None and self._grouped:
-            alike = (n for n in self.finder.variables if spelling_of(self.subset_name(n)) == spelling_of(wanted))
+            alike = (
+                n for n in self.finder.variables if spelling_of(self.subset_name(n)) == spelling_of(wanted)
+            )
             name = next(alike, None)
         name = name or self.finder.required(wanted, option)
         return self.subset_name(name), self.stored(name)
@@ -92,13 +94,20 @@ class Granule:
             elif variable.shape[0] > CHUNK_FOOTPRINTS if self._lazy is None else self._lazy:
                 variable = variable.chunk({FOOTPRINT: CHUNK_FOOTPRINTS})
             else:
-                variable = xr.Variable(variable.dims, variable.values, variable.attrs, variable.encoding, fastpath=True)
+                variable = xr.Variable(
+                    variable.dims, variable.values, variable.attrs, variable.encoding, fastpath=True
+                )
             self._stored[name] = variable
         return self._stored[name]
 
     def lies_along_footprints(self, name: str) -> bool:
         stored = self.finder.variables[name]
-        return self._footprints[1] in stored.shape and stored.dtype.kind in "fiu" and "Header/" not in name and not re.fullmatch("Conditions|LowerUpper", name)
+        return (
+            self._footprints[1] in stored.shape
+            and stored.dtype.kind in "fiu"
+            and "Header/" not in name
+            and not re.fullmatch("Conditions|LowerUpper", name)
+        )
 
     def bind_mapped(self, name: str, source: str) -> Binding:
         found = self.finder.required(source, "--map")
@@ -143,7 +152,9 @@ class Granule:
         def load() -> xr.Variable:
             companions = [found[0] if (found := self.find(other)) else None for other in field.companions]
             storages = [Storage.of(self.finder.variables[name]) if name else None for name in companions]
-            decode = replace(decoder, invalid=field.invalid, confirmed=decoder.confirmed or field.source.percent)
+            decode = replace(
+                decoder, invalid=field.invalid, confirmed=decoder.confirmed or field.source.percent
+            )
             convert = partial(_convert, field, decode, storages)
             return self._apply(convert, [source, *filter(None, companions)], decoder.storage.dtype)
 
@@ -164,7 +175,11 @@ class Granule:
         """Their dimension and their number, from the first variable that has one value for each."""
         plain = (field.source for field in FIELDS if not field.source.entries and not field.reduce)
         found = next(filter(None, map(self.find, (*TIME, *plain))), None)
-        names = [found[0]] if found else [name for name in self.finder.variables if not name.startswith("Header/")]
+        names = (
+            [found[0]]
+            if found
+            else [name for name in self.finder.variables if not name.startswith("Header/")]
+        )
         stored = max((self.finder.variables[name] for name in names), key=lambda variable: variable.shape[:1])
         return (stored.dims[0], stored.shape[0]) if stored.ndim else (None, 1)
 
@@ -176,8 +191,8 @@ class Granule:
             stored = stored.set_dims({FOOTPRINT: size} | dict(stored.sizes))
         if stored.shape[0] != size or stored.shape[1:2] == (1,):
             raise InputError(
-                f"{self.finder.label}: '{name}' has the shape {stored.shape}: it has lost its layers, or is not "
-                f"of the {size} footprints. Use the file as NASA gives it, or correct --map."
+                f"{self.finder.label}: '{name}' has the shape {stored.shape}: it lacks its layers, or is "
+                f"not of the {size} footprints. Use the file as NASA gives it, or correct --map."
             )
         dims = (FOOTPRINT, *(entry_dimension(name, entries) for entries in stored.shape[1:]))
         return xr.Variable(dims, stored._data, stored.attrs, stored.encoding, fastpath=True)
@@ -188,7 +203,12 @@ class Granule:
             return xr.Variable(FOOTPRINT, function(*(variable.data for variable in variables)))
         entries = [variable.dims[1:] for variable in variables]
         return xr.apply_ufunc(
-            function, *variables, input_core_dims=entries, dask="parallelized", output_dtypes=[dtype], keep_attrs=False
+            function,
+            *variables,
+            input_core_dims=entries,
+            dask="parallelized",
+            output_dtypes=[dtype],
+            keep_attrs=False,
         )
 
 
@@ -204,7 +224,9 @@ def _convert(
     values = decode(stored)
     if field.reduce and (values.ndim > 1 or field.name == "latitude"):
         present = iter(companions)
-        values = field.reduce(values, *(storage.unpack(next(present)) if storage else None for storage in storages))
+        values = field.reduce(
+            values, *(storage.unpack(next(present)) if storage else None for storage in storages)
+        )
     return wrap_longitude(values) if field.name == "longitude" else values
 
 
@@ -216,4 +238,6 @@ def _decode_time(storage: Storage, units: str, label: str, stored: NDArray) -> N
     try:
         return decode_times(days, units, far_dates=False, tidy=False)
     except ValueError as error:
-        raise UnitsError(f"{label}: {error}. Add --units 'time=days since 1970-01-01', or its true unit.") from None
+        raise UnitsError(
+            f"{label}: {error}. Add --units 'time=days since 1970-01-01', or its true unit."
+        ) from None

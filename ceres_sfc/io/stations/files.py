@@ -32,11 +32,19 @@ from ceres_sfc.variables.station import RADIATION_NAMES
 _DERIVED = {variable.name for variable in RADFLUX}
 #: A change of sensor for these is noted without a warning.
 _MINOR = ("relative_humidity", "wind_speed", "surface_pressure")
-_FLUX_NAME = re.compile(r"(^|_)([sl]w(d|u|dn|up|in|out)?\d?|[gd]hi|[db]ni)(_|$)|(short|long)_?wave|irradiance|pyr[ag]")
+_FLUX_NAME = re.compile(
+    r"(^|_)([sl]w(d|u|dn|up|in|out)?\d?|[gd]hi|[db]ni)(_|$)|(short|long)_?wave|irradiance|pyr[ag]"
+)
+_FLUX_HINTS = {
+    "lw_up": "(lw|long|ir_).*(up|out)|up.*(lw|long)",
+    "lw_down": "lw|long|pyrg|ir_",
+    "sw_up": "up|out|refl",
+}
+_FLUX_HINTS |= {"sw_diffuse": "dif|dhi", "sw_direct_normal": "dir|[db]ni", "sw_down": ""}
 #: Statistics, flags, other bands, other fluxes and calculations.
 _NO_BROADBAND_MEASUREMENT = re.compile(
     r"(^|_)(a?qc|sd|std\w*|stdev|min\w*|max\w*|peak|var\w*|h|le|g|par|uv\w*|pot|era|jsb|f_mds|toa|corr\w*)(_|$)|qf$"
-    r"|flag|quality|source|deviation|uncert|numpts|net|heat|energy|photo|clear|estimate|temp|sum|minimum|maximum"
+    r"|detector|mfrsr|flag|quality|source|deviation|uncert|numpts|net|heat|energy|photo|clear|estimate|temp|sum|minimum|maximum"
 )
 
 
@@ -44,7 +52,9 @@ def read_header(path: Path, options: StationOptions) -> Header:
     """Whose a file is, from as little of it as will tell."""
     with open_input(path, options.reading, skip_damage=True) as container:
         # The first lines of a network's text files say it all.
-        if container.layout == "table" and (container.producer.only_own_names or "latitude" in container.attrs):
+        if container.layout == "table" and (
+            container.producer.only_own_names or "latitude" in container.attrs
+        ):
             return networks.header_of(container, path)
     with _finder(path, options) as finder:
         record = _timed_record(finder, path)
@@ -63,7 +73,9 @@ def read_record(path: Path, options: StationOptions) -> Record:
             _report_unread(record, finder)
         networks.add_conventions(record, finder)
         if "cos_solar_zenith" in record.values and record.stamps_vary:
-            record.zenith = zenith_sample(record.time, np.degrees(np.arccos(record.values["cos_solar_zenith"].clip(-1, 1))))
+            record.zenith = zenith_sample(
+                record.time, np.degrees(np.arccos(record.values["cos_solar_zenith"].clip(-1, 1)))
+            )
         elif finder.producer in (producers.SURFRAD, producers.SOLRAD):
             record.zenith = zenith_sample(record.time, finder.variables["zen"].values)
         record.notes += finder.container.notes
@@ -75,14 +87,19 @@ def read_record(path: Path, options: StationOptions) -> Record:
 def _finder(path: Path, options: StationOptions) -> Iterator[Finder]:
     with open_input(path, options.reading, skip_damage=True) as container:
         if container.producer is producers.SSF:
-            raise InputError(f"{path}: is a CERES SSF ({container.layout}). Give a station's or a ship's files.")
+            raise InputError(
+                f"{path}: is a CERES SSF ({container.layout}). Give a station's or a ship's files."
+            )
         finder = Finder(container, ReadOptions(units=options.units))
         # Another file of the station may hold what this one lacks.
         mapping = {name: source and (finder.named(source) or "") for name, source in options.mapping.items()}
         if not mapping.pop("time", "") and options.mapping.get("time") and container.layout == "table":
             # A column of dates has become `time`, whatever it was called.
             wanted = options.mapping["time"]
-            if "time" not in finder.variables or wanted.lower() not in finder.attribute("time", "header").lower():
+            if (
+                "time" not in finder.variables
+                or wanted.lower() not in finder.attribute("time", "header").lower()
+            ):
                 finder.required(wanted, "--map")
         elif options.mapping.get("time") and finder.named(options.mapping["time"]):
             mapping["time"] = options.mapping["time"]
@@ -103,12 +120,16 @@ def _timed_record(finder: Finder, path: Path) -> Record:
         if is_table:
             raise InputError(
                 f"{path}: is in no station format known here, and as a table it has no column of dates and "
-                f"times (it has: {', '.join(list(finder.variables)[:12])}). Write them as in 2019-07-01 09:30. "
-                "For numbers, such as a spreadsheet's days, add --map time=COLUMN --units "
+                f"times (it has: {', '.join(list(finder.variables)[:12])}). Write them as in "
+                "2019-07-01 09:30. For numbers, such as a spreadsheet's days, add --map time=COLUMN --units "
                 "'COLUMN=days since 1899-12-30'."
             ) from None
         unit = units_option(source or "VARIABLE", "minutes since 2019-01-01 00:00")
-        cure = f"Give its unit, as in {unit}" if source else f"Add --map time=VARIABLE, and if need be {unit}"
+        cure = (
+            f"Give its unit, as in {unit}"
+            if source
+            else f"Add --map time=VARIABLE {unit}, with its true unit"
+        )
         raise InputError(f"{path}: '{source or 'time'}' cannot be read as dates ({error}). {cure}.") from None
     if time.dtype.kind != "M":
         raise InputError(f"{path}: '{source}' is not on the real calendar. Give measurements.")
@@ -124,7 +145,11 @@ def _timed_record(finder: Finder, path: Path) -> Record:
 
 def _bounds_of_time(finder: Finder) -> tuple[str, xr.Variable] | None:
     """ARM's bounds belong to `time`, though its stamps are taken from `time_offset`."""
-    return finder.time_bounds("time") if finder.producer is producers.ARM and "time" in finder.variables else None
+    return (
+        finder.time_bounds("time")
+        if finder.producer is producers.ARM and "time" in finder.variables
+        else None
+    )
 
 
 def _read_variables(record: Record, finder: Finder, names: list[str]) -> None:
@@ -140,7 +165,9 @@ def _read_variables(record: Record, finder: Finder, names: list[str]) -> None:
             record.sources[variable.name] = match.sources[0], units
         except InputError as error:
             # A known network's file is not refused for a variable that only seems to be of use.
-            expected = finder.producer is producers.UNKNOWN or match.sources[0] in finder.producers_names(variable.name)
+            expected = finder.producer is producers.UNKNOWN or match.sources[0] in finder.producers_names(
+                variable.name
+            )
             if match.found_by != MAPPED and not (expected and variable.name != "altitude"):
                 remarks = record.notes if variable.name == "altitude" else record.warnings
                 remarks.append(f"{variable.name} was left out: {str(error).removeprefix(f'{record.path}: ')}")
@@ -189,7 +216,7 @@ def _working_sensor(record: Record, finder: Finder, variable: Variable, sensors:
     good = dict.fromkeys(sensors, 0)
     for source in sensors if len(sensors) > 1 else ():
         with suppress(InputError):
-            good[source] = np.count_nonzero(np.isfinite(_values(record, finder, variable, source)[0]))
+            good[source] = int(np.isfinite(_values(record, finder, variable, source)[0]).sum())
     chosen = next(source for source, count in good.items() if 2 * count >= max(good.values()))
     if chosen != sensors[0]:
         (record.notes if variable.name in _MINOR else record.warnings).append(
@@ -207,20 +234,29 @@ def _report_unread(record: Record, finder: Finder) -> None:
     if unread and finder.producer is not producers.ARM:
         record.notes.append(f"Not read: {', '.join(unread[:40])}{', ...' * (len(unread) > 40)}.")
     unmapped = Finder(finder.container, ReadOptions())
-    displaced = (unmapped.find(READABLE_AT_STATIONS[name]) for name in finder.options.mapping if name in RADIATION_NAMES)
+    displaced = (
+        unmapped.find(READABLE_AT_STATIONS[name])
+        for name in finder.options.mapping
+        if name in RADIATION_NAMES
+    )
     unwanted = {source for match in displaced if match for source in match.sources}
-    fluxes = [name for name in unread if name not in unwanted and _looks_like_a_flux(name, finder.variables[name])]
+    fluxes = [
+        name for name in unread if name not in unwanted and _looks_like_a_flux(name, finder.variables[name])
+    ]
     if fluxes and record.values.keys() - set(PLACE_NAMES):
-        example = next((name for name in RADIATION_NAMES if name not in record.values), "sw_down")
+        guess = next(name for name, hint in _FLUX_HINTS.items() if re.search(hint, spelling_of(fluxes[0])))
         record.warnings.append(
             f"{', '.join(map(repr, fluxes[:8]))}{', ...' * (len(fluxes) > 8)} may be radiation, but "
-            f"{'were' if len(fluxes) > 1 else 'was'} not read. To use one, say what it is, as in "
-            f"{units_option(example, fluxes[0], '--map')}."
+            f"{'were' if len(fluxes) > 1 else 'was'} not read. If '{fluxes[0]}' is {guess}, for instance, "
+            f"add {units_option(guess, fluxes[0], '--map')}."
         )
 
 
 def _looks_like_a_flux(name: str, stored: xr.Variable) -> bool:
-    units, title = labelled_units(stored.attrs), spelling_of(f"{name} {stored.attrs.get('long_name', '')}")
+    units, title = (
+        labelled_units(stored.attrs),
+        spelling_of(f"{name} {stored.attrs.get('long_name')} {stored.attrs.get('standard_name')}"),
+    )
     fits = standard_spelling(units) == "W m-2" if units else _FLUX_NAME.search(spelling_of(name))
     if not fits or stored.dtype.kind not in "fiu" or _NO_BROADBAND_MEASUREMENT.search(title):
         return False

@@ -34,18 +34,30 @@ def header_of(container: Container, path: Path, finder: Finder | None = None) ->
         return Header(network, site or None, moving=True)
     column = next(filter(None, map(finder.named, SITE_NAMES)), None) if container.layout == "table" else None
     if column:
-        sites = sorted({str(cell).removesuffix(".0") for cell in set(finder.variables[column].values)} - {"", "nan"})
+        sites = sorted(
+            {str(cell).removesuffix(".0") for cell in set(finder.variables[column].values)} - {"", "nan"}
+        )
         if len(sites) > 1:
             raise InputError(f"{path}: holds the stations {', '.join(sites[:8])}. Give each its own file.")
         site = next(iter(sites), site)
-    is_track = producer is producers.OWN_RECORD and "latitude" in finder.variables and finder.variables["latitude"].ndim
-    return Header(network, site or None, None if is_track else Position.checked(*numbers), moving=bool(is_track))
+    is_track = (
+        producer is producers.OWN_RECORD
+        and "latitude" in finder.variables
+        and finder.variables["latitude"].ndim
+    )
+    return Header(
+        network, site or None, None if is_track else Position.checked(*numbers), moving=bool(is_track)
+    )
 
 
 def ship_sensors(finder: Finder, name: str) -> list[str]:
     """Those of a SAMOS file that could give a canonical variable. A radiometer must face the right way."""
     sensors = finder.producers_names(name)
-    return [sensor for sensor in sensors if ("up" in finder.attribute(sensor, "rad_direction")) == name.endswith("_up")]
+    return [
+        sensor
+        for sensor in sensors
+        if ("up" in finder.attribute(sensor, "rad_direction")) == name.endswith("_up")
+    ]
 
 
 def add_conventions(record: Record, finder: Finder) -> None:
@@ -66,7 +78,9 @@ def add_conventions(record: Record, finder: Finder) -> None:
         level = re.search(r"\.([a-c]\d)\b", _arm_stream(container, record.path))
         record.precedence = int(level[1], 16) / 256 if level else 0
         said = " ".join(re.findall("beginning|start", container.text("averaging_interval_comment")))
-        stated = re.match(r"([1-9]\d*) *(sec|min|hour)", container.text("averaging_interval", "averaging_int").lower())
+        stated = re.match(
+            r"([1-9]\d*) *(sec|min|hour)", container.text("averaging_interval", "averaging_int").lower()
+        )
         # Only for a file too short to show its spacing.
         seconds = int(stated[1]) * _SECONDS[stated[2]] if stated and record.time.size < 10 else 0
         if container.text("configurable_limits"):
@@ -76,8 +90,10 @@ def add_conventions(record: Record, finder: Finder) -> None:
         record.stamps = _STAMP_WORDS[word[0]]
     for name, (source, _) in record.sources.items():
         is_filled = producer.keeps_local_time and re.search("_f(_mds)?$", finder.spelling(source))
-        if is_filled and name in RADIATION_NAMES and not producer.quality(finder, source, name):
-            record.warnings.append(f"'{source}' is gap-filled, and without its _QC column that cannot be undone.")
+        if is_filled and name in RADIATION_NAMES and not producer.flags(finder, source, name):
+            record.warnings.append(
+                f"'{source}' is gap-filled, and without its _QC column that cannot be undone."
+            )
 
 
 def _arm_site(container: Container, path: Path) -> str | None:

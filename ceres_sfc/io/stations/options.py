@@ -52,7 +52,11 @@ class StationOptions:
             None if position is None else _position(position),
             (site or "").strip() or None,
             stamps,
-            {canonical_name(name, _NAMES, "--time-shift"): _minutes(shift) for name, shift in shifts.items() if shift},
+            {
+                canonical_name(name, _NAMES, "--time-shift"): _minutes(shift)
+                for name, shift in shifts.items()
+                if shift
+            },
         )
 
     @property

@@ -19,7 +19,9 @@ _KINDS = ("station", "qcrad", "radflux")
 def check_kind(container: Container) -> None:
     kind = container.text("ceres_sfc_format")
     if kind not in _KINDS:
-        raise InputError(f"{container.label}: is an output of kind '{kind}'. Give a station's or a ship's files.")
+        raise InputError(
+            f"{container.label}: is an output of kind '{kind}'. Give a station's or a ship's files."
+        )
 
 
 def read_as_written(record: Record, finder: Finder) -> None:
@@ -29,7 +31,9 @@ def read_as_written(record: Record, finder: Finder) -> None:
     for name, stored in finder.variables.items():
         if name == "time" or name in finder.options.mapping or stored.dtype.kind not in "fiu":
             continue
-        attrs = {key: value for key, value in stored.attrs.items() if key not in (*STORAGE_ATTRS, "coordinates")}
+        attrs = {
+            key: value for key, value in stored.attrs.items() if key not in (*STORAGE_ATTRS, "coordinates")
+        }
         if stored.dims == ("time",) or name in PLACE_NAMES:
             storage = replace(Storage.of(stored, is_flag=True), undeclared_fills=False)
             record.values[name] = np.array(storage.unpack(stored.values))

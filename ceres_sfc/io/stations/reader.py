@@ -100,7 +100,9 @@ def _usable(records: list[Record], options: StationOptions) -> tuple[list[Record
     label = f"{records[0].path}" + (f" and {len(records) - 1} more" if len(records) > 1 else "")
     held = list(dict.fromkeys(name for record in records for name in record.held))
     holds = ", ".join(held[:60])
-    spellings = {spelling_of(part) for name in held for part in (name, *name.split(", "), name.rpartition("/")[2])}
+    spellings = {
+        spelling_of(part) for name in held for part in (name, *name.split(", "), name.rpartition("/")[2])
+    }
     for name, source in options.mapping.items():
         if source and name != "time" and spelling_of(source) not in spellings:
             raise InputError(f"{label}: no variable '{source}'. Correct --map; there are: {holds}.")

@@ -13,7 +13,7 @@ from ceres_sfc.errors import MissingInputError, collected_warnings
 from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE
 from ceres_sfc.ground.series import station_label
 from ceres_sfc.io.paths import expand_paths
-from ceres_sfc.io.provenance import InputFile
+from ceres_sfc.io.provenance import InputFile, marked_synthetic
 from ceres_sfc.io.stations import open_station
 from ceres_sfc.validation.ledger import Ledger, files_behind
 from ceres_sfc.validation.matching.places import Legs, Track
@@ -72,7 +72,7 @@ def outline(checksum: bool, station: Station) -> Outline:
             f"{station_label(ds)}: holds no downward radiation. Add the radiometers' file, or name the "
             "variable, as in --ground-map lw_down=VARIABLE."
         )
-    synthetic = "synthetic" in str(ds.attrs.get("comment", "")).lower()
+    synthetic = marked_synthetic(ds.attrs)
     return Outline(Track(ds).legs(), files_behind(ds, checksum), synthetic, cautions)
 
 

@@ -14,8 +14,8 @@ from ceres_sfc.io.catalog import FOOTPRINT
 from ceres_sfc.io.cf import as_dataset
 from ceres_sfc.io.decoding import labelled_units
 from ceres_sfc.io.finding import spelling_of
-from ceres_sfc.io.opening import open_input
 from ceres_sfc.io.footprints import catalog_of
+from ceres_sfc.io.opening import open_input
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.table.headers import split_header
 from ceres_sfc.models import lw_c
@@ -102,7 +102,7 @@ def _samples(table: xr.Dataset, label: str) -> Samples:
         # The matchups' format defines these columns in canonical units; their values are still checked.
         table[name].attrs["units"] = labelled_units(table[name].attrs) or READABLE[str(name)].units
     catalog = catalog_of(table, ReadOptions())
-    catalog.label = label
+    catalog.finder.label = label
     lacking = [str(need) for need in lw_c.MODEL.lacks(catalog.bindings)]
     lacking += [OBSERVED] * (OBSERVED not in table or table[OBSERVED].dtype.kind not in "fiu")
     lacking += ["clear_fraction"] * (not {"clear_fraction", "cloud_fraction"} & set(catalog.bindings))

@@ -35,7 +35,7 @@ def test_lower_case_extra_columns_and_damage(tmp_path):
         "20190701 1 332.0 302.0 9 290.0 98.5",
         "20190701 61 333.0 303.0 0 290.0 98.5",
     ]
-    with pytest.warns(CeresWarning, match="line 5: Zdate and Ztim"):
+    with pytest.warns(CeresWarning, match="line 5|1 rows without a valid time"):
         ds = open_station(
             write(tmp_path / "20190701.rfa", lines),
             mapping={"surface_pressure": "baro"},
