@@ -79,7 +79,7 @@ class Finder:
         alike = self._by_spelling.get(spelling_of(source))
         if alike or self.container.layout != "table":
             return alike[0] if alike else None
-        return next((name for name in self.variables if self.attribute(name, "header") == source), None)
+        return self._by_header.get(source)
 
     def required(self, source: str, option: str) -> str:
         name = self.named(source)
@@ -244,6 +244,10 @@ class Finder:
         variable = self.variables[name]
         units = self.options.units_for("time" if self.spelling(name) == "time" else name, name)
         return variable.dtype.kind in "MOSUT" or is_time_unit(units or labelled_units(variable.attrs))
+
+    @cached_property
+    def _by_header(self) -> Mapping[str, str]:
+        return {self.attribute(name, "header"): name for name in self.variables}
 
     @cached_property
     def _standard_names(self) -> Mapping[str, list[str]]:

@@ -24,7 +24,16 @@ from ceres_sfc.io.hdf5_chunks import open_hdf5, read_rows
 from ceres_sfc.io.text import read_bytes
 
 _HDF4_TYPES = {3: "u1", 4: "S1", 5: "f4", 6: "f8", 20: "i1", 21: "u1", 22: "i2", 23: "u2", 24: "i4", 25: "u4"}
-_HDF5_BOOKKEEPING = (b"DIMENSION_LIST", b"REFERENCE_LIST", b"CLASS", b"_Netcdf4", b"_NCProperties", b"_nc3")
+_HDF5_BOOKKEEPING: tuple[bytes, ...] = (
+    b"DIMENSION_LIST",
+    b"REFERENCE_LIST",
+    b"CLASS",
+    b"_Netcdf4",
+    b"_NCProperties",
+    b"_nc3",
+)
+#: Each attribute takes time to read, and these say nothing that is used.
+_HDF5_BOOKKEEPING += (b"format", b"coordinates", b"coverage_content_type")
 _OPENING = threading.RLock()
 
 #: A variable's shape, type and attributes, and its dimensions where they are known.
@@ -191,22 +200,23 @@ class Hdf5(BinaryFile):
 
     def _open(self) -> None:
         self._file = open_hdf5(self.path)
+        self._root, self._items = self._file.id, dict[str, Any]()
 
     def _list(self) -> tuple[list[str], list[str]]:
-        return [link.decode() for link in _links(self._file)], _attribute_names(self._file.id)
+        return [link.decode() for link in _links(self._file)], _attribute_names(self._root)
 
     def _global_attribute(self, key: str) -> Any:
-        return _value_of(h5py.h5a.open(self._file.id, key.encode()))
+        return _value_of(h5py.h5a.open(self._root, key.encode()))
 
     def long_name(self, name: str) -> str:
         """Without opening the variable."""
         with self.held_open(), self._guard():
-            where = (self._file.id, b"long_name")
+            where = (self._root, b"long_name")
             known = h5py.h5a.exists(*where, obj_name=name.encode())
             return str(_value_of(h5py.h5a.open(*where, obj_name=name.encode()))) if known else ""
 
     def _header(self, name: str) -> _Header:
-        item = h5py.h5o.open(self._file.id, name.encode())
+        item = self._items[name] = h5py.h5o.open(self._root, name.encode())
         attrs = {key: _value_of(h5py.h5a.open(item, key.encode())) for key in _attribute_names(item)}
         # A group, or a dimension that has no variable, holds no values.
         if not isinstance(item, h5py.h5d.DatasetID) or "not a netCDF variable" in str(attrs.pop("NAME", "")):
@@ -214,7 +224,9 @@ class Hdf5(BinaryFile):
         return item.shape, item.dtype, attrs, ()
 
     def _read(self, name: str, key: tuple[slice, ...]) -> NDArray:
-        dataset = self._file[name]
+        dataset = h5py.Dataset(
+            self._items.get(name) or h5py.h5o.open(self._root, name.encode()), readonly=True
+        )
         return read_rows(dataset, key[0])[(slice(None), *key[1:])] if key else dataset[()]
 
     def _close(self) -> None:

@@ -72,7 +72,9 @@ def _columns(file: TextFile, lines: list[str], first: int) -> Columns:
 
     minutes = 3 if time.size and time[0] < np.datetime64("2009-01-01") else 1
     columns = {
-        "time": xr.Variable("row", time, {"data_interval": 60 * minutes} if time.size < 3 else {}),
+        "time": xr.Variable(
+            "row", time, {"data_interval": 60 * minutes} if time.size < 3 else {}, fastpath=True
+        ),
         "zen": xr.Variable("row", table[:, _ZENITH], {"units": "degree"}, fastpath=True),
     }
     for pair, name in enumerate(names):
@@ -90,6 +92,8 @@ def _columns(file: TextFile, lines: list[str], first: int) -> Columns:
 
 
 def _width(rows: list[str], is_surfrad: bool) -> int:
+    if is_surfrad and rows and len(rows[0].split()) == _SURFRAD_WIDTH:
+        return _SURFRAD_WIDTH
     counts = [count for count, _ in Counter(len(cells_of(row)) for row in rows).most_common()]
     if is_surfrad:
         return next((count for count in counts if count >= _SURFRAD_WIDTH and count % 2 == 0), _SURFRAD_WIDTH)

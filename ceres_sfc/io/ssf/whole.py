@@ -22,7 +22,6 @@ def open_granule(path: Path) -> xr.Dataset:
         for name in container.variables:
             if granule.lies_along_footprints(name):
                 subset_name, stored = granule.subset_name(name), granule.along_footprints(name)
-                stored.attrs = {key: value for key, value in stored.attrs.items() if key != "coordinates"}
                 variables[name.replace("/", "_") if subset_name in variables else subset_name] = stored
         catalog = ssf_catalog(container, ReadOptions(), lazy=False)
         short_names = {"time": "time", "latitude": "lat", "longitude": "lon"}

@@ -69,7 +69,9 @@ def read_record(path: Path, options: StationOptions) -> Record:
             outputs.read_as_written(record, finder)
             _read_variables(record, finder, [name for name in options.mapping if name != "time"])
         else:
-            _read_variables(record, finder, list(READABLE_AT_STATIONS))
+            named = {*finder.producer.names, *finder.options.mapping}
+            only_named = finder.producer.only_own_names
+            _read_variables(record, finder, [n for n in READABLE_AT_STATIONS if n in named or not only_named])
             _report_unread(record, finder)
         networks.add_conventions(record, finder)
         if "cos_solar_zenith" in record.values and record.stamps_vary:
@@ -204,9 +206,11 @@ def _values(record: Record, finder: Finder, variable: Variable, source: str) -> 
             f"{record.path}: '{source}' has the shape {stored.shape}, not one value for each of {size} "
             "times. Select one station and one level first."
         )
-    flags = quality.flags.set_dims(stored.sizes).values if quality else None
+    flags = quality and (
+        quality.flags if quality.flags.dims == stored.dims else quality.flags.set_dims(stored.sizes)
+    )
     with np.errstate(over="ignore"):
-        values = decoder(stored.values, flags).astype(np.float32).ravel()
+        values = decoder(stored.values, None if flags is None else flags.values).astype(np.float32).ravel()
     record.notes += [f"'{source}': {assumption}." for assumption in decoder.assumptions]
     return values if values.size == size else np.repeat(values, size), decoder.units
 

@@ -45,7 +45,7 @@ def set_bounds(records: list[Record], given_stamps: str | None) -> None:
                 "Nothing says where stamps lie in their interval, so the middle was taken. "
                 "Add --stamps start, middle or end."
             )
-        bounds = Intervals.around(xr.Variable("time", record.time), stamps, lengths).bounds
+        bounds = Intervals.around(xr.Variable("time", record.time, fastpath=True), stamps, lengths).bounds
         record.bounds = np.asarray(bounds)
 
 
