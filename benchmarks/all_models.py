@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.granules import granule_folder
 from benchmarks.measuring import best_seconds
-from ceres_sfc.batch.job import process_file
+from ceres_sfc.batch.running import Job
 from ceres_sfc.models import MODELS
 from ceres_sfc.models.computing import make_request
 
@@ -18,7 +18,7 @@ def compare(layout: str, checksum: bool, output: Path) -> str:
     totals = [0.0, 0.0]
     for granule in sorted(granule_folder(GRANULES, layout).iterdir()):
         jobs = [
-            partial(process_file, granule, output, request, "benchmark", overwrite=True, checksum=checksum)
+            partial(Job(request, "benchmark", checksum=checksum).write, [granule], output, overwrite=True)
             for request in requests
         ]
         # In turns, so that a busy spell of the machine falls on both.

@@ -1,6 +1,6 @@
 """`ceres-sfc validate` with 100 sites beside one site, and on ten times the granules.
 
-The granules are twelve hours over and over: each copy is read, searched and spooled, but adds no matchup.
+The granules are twelve hours over and over: each copy is read, searched and stored, but adds no matchup.
 """
 
 import tempfile

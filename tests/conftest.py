@@ -1,4 +1,5 @@
 import os
+import pickle
 from pathlib import Path
 
 import pytest
@@ -49,6 +50,18 @@ def cli():
         return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
     return invoke
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """Do the workers' work here, where it sees what a test has patched."""
+    from ceres_sfc.batch.processes import WorkerProcess, attempt
+
+    def call(_, function, item, timeout):
+        return pickle.dumps(attempt(pickle.loads(function), pickle.loads(item)))
+
+    monkeypatch.setattr(WorkerProcess, "fork", lambda _: None)
+    monkeypatch.setattr(WorkerProcess, "call", call)
 
 
 @pytest.fixture

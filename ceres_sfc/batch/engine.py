@@ -1,34 +1,32 @@
 """Where work runs: local processes, a dask scheduler, batch jobs, or the user's current Client."""
 
-import json
 import logging
-import shutil
+import queue
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
-from importlib.machinery import ModuleSpec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ceres_sfc.batch.processes import WorkerProcess, call_in_own_process
 from ceres_sfc.errors import CeresError, UsageError
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_LOOPBACK = "127.0.0.1"
+#: Seconds. A granule takes under one, and a station's decade about a minute.
+DEFAULT_TIMEOUT = 3600.0
 _CONNECT_SECONDS = 20
 _DEFAULT_JOB_WORKERS = 8
-_LOCAL_CONFIG = {
-    "distributed.scheduler.allowed-failures": 0,  # suspects are tried again one by one, in mapping.py
-    "distributed.scheduler.worker-ttl": None,  # a library that holds the GIL is not a dead worker
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.low-level-log-length": 1,  # the log would keep every task's arguments
-    "distributed.admin.tick.limit": "1h",
-    # dask's default makes glibc return freed arrays at once, and fetch them again for the next granule.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 * 2**20,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
-}
+
+
+class Workers(NamedTuple):
+    #: From a pickled function and item to the future of a pickled `Reply`.
+    submit: Callable[[bytes, bytes], "Future[bytes]"]
+    #: How many items can be worked on at once just now.
+    capacity: Callable[[], int]
 
 
 @dataclass(frozen=True)
@@ -43,10 +41,15 @@ class Engine:
     cluster_options: Mapping[str, Any] = field(default_factory=dict)
     #: Show a bar on standard error, if that is a terminal or a notebook.
     progress: bool = False
+    #: The most seconds that one input may take; None or 0 for no limit.
+    timeout: float | None = DEFAULT_TIMEOUT
+    _kept: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
             raise UsageError(f"The number of workers must be at least 1, not {self.workers}.")
+        if self.timeout is not None and not self.timeout >= 0:
+            raise UsageError(f"--timeout is a number of seconds, or 0 for no limit; {self.timeout} is not.")
         if self.scheduler and self.cluster:
             raise UsageError("--scheduler uses running workers and --cluster starts new ones. Give only one.")
         if self.cluster not in (None, "slurm", "pbs"):
@@ -59,29 +62,99 @@ class Engine:
         """Whether the engine would start its own processes on this machine."""
         return not self.scheduler and not self.cluster and (bool(self.workers) or _current_client() is None)
 
-    def client_for_chunks(self) -> AbstractContextManager["Client"]:
-        """A client for one input, whose chunks can keep every worker busy."""
-        return self.client(tasks=self.workers or _DEFAULT_JOB_WORKERS)
+    @contextmanager
+    def keeping_workers(self, tasks: int) -> Iterator[None]:
+        """For a job of several stages, which should start them, or wait in the queue, only once."""
+        with ExitStack() as stack:
+            self._kept.update(stack=stack, tasks=tasks)
+            stack.callback(self._kept.clear)
+            yield
 
     @contextmanager
-    def client(self, tasks: int) -> Iterator["Client"]:
-        """A client for this many tasks. What is started here is stopped here."""
+    def started(self, tasks: int) -> Iterator[Workers]:
+        """Workers for this many tasks. What is started here is stopped here."""
+        limit = min(self.timeout, 1e9) if self.timeout else None
+        if self.is_local:
+            cores = self.workers or _cores()
+            with self._lasting(
+                lambda stack, n: stack.enter_context(_local_workers(min(cores, n), limit)), tasks
+            ) as own:
+                yield own
+            return
+        with self.client(tasks) as client:
+            executor = client.get_executor(pure=False)
+            try:
+                yield Workers(
+                    lambda function, item: executor.submit(call_in_own_process, function, item, limit),
+                    lambda: sum(client.nthreads().values()),
+                )
+            finally:
+                with suppress(Exception):  # the scheduler may be gone
+                    executor.shutdown(wait=False)
+
+    @contextmanager
+    def client(self, tasks: int | None = None) -> Iterator["Client"]:
+        """The dask client of an engine that is not local."""
+        with self._lasting(self._connected, tasks) as client:
+            yield client
+
+    @contextmanager
+    def _lasting(self, start: Callable[[ExitStack, Any], Any], tasks: int | None) -> Iterator[Any]:
+        """What `start` gives: for this block, or for as long as the workers are being kept."""
+        if not self._kept:
+            with ExitStack() as stack:
+                yield start(stack, tasks)
+            return
+        if "started" not in self._kept:
+            self._kept["started"] = start(self._kept["stack"], self._kept["tasks"])
+        yield self._kept["started"]
+
+    def _connected(self, stack: ExitStack, tasks: int | None) -> "Client":
         from distributed import Client
         from distributed.utils import silence_logging_cmgr
 
-        with ExitStack() as stack:
-            if self.scheduler:
-                stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # failures are reported by file
-                yield stack.enter_context(_connect(self.scheduler))
-            elif self.cluster:
-                workers = min(self.workers or _DEFAULT_JOB_WORKERS, tasks)
-                cluster = stack.enter_context(_job_cluster(self.cluster, workers, self.cluster_options))
-                yield stack.enter_context(Client(cluster, set_as_default=False))
-            elif self.is_local:
-                cluster = stack.enter_context(_local_cluster(self.workers, tasks))
-                yield stack.enter_context(Client(cluster, set_as_default=False))
-            else:
-                yield _current_client()
+        if not self.scheduler and not self.cluster:
+            return _current_client()
+        stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # failures are reported by file
+        if self.scheduler:
+            return stack.enter_context(_connect(self.scheduler))
+        from ceres_sfc.batch.clusters import job_cluster
+
+        workers = self.workers or _DEFAULT_JOB_WORKERS
+        cluster = job_cluster(str(self.cluster), min(workers, tasks or workers), self.cluster_options)
+        return stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
+
+
+@contextmanager
+def _local_workers(count: int, timeout: float | None) -> Iterator[Workers]:
+    """Processes and not threads: the HDF libraries hold a lock, and can crash. A thread waits on each."""
+    processes, idle = [WorkerProcess() for _ in range(count)], queue.SimpleQueue[WorkerProcess]()
+
+    def call(function: bytes, item: bytes) -> bytes:
+        process = idle.get()
+        try:
+            return process.call(function, item, timeout)
+        finally:
+            idle.put(process)
+
+    threads = ThreadPoolExecutor(count)
+    try:
+        for process in processes:
+            process.fork()
+            idle.put(process)
+        yield Workers(lambda function, item: threads.submit(call, function, item), lambda: count)
+    finally:
+        for process in processes:
+            process.interrupt()
+        threads.shutdown(cancel_futures=True)
+        for process in processes:
+            process.close()
+
+
+def _cores() -> int:
+    from dask.system import CPU_COUNT  # which knows the limits of a batch job or a container
+
+    return CPU_COUNT
 
 
 def _current_client() -> Any:
@@ -104,98 +177,8 @@ def _connect(scheduler: str) -> "Client":
     try:
         where: dict[str, Any] = {"scheduler_file" if is_file else "address": scheduler}
         return Client(**where, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
+    except (OSError, ValueError, KeyError, RuntimeError, TypeError) as error:
         raise CeresError(
-            f"{scheduler}: no dask scheduler answers there ({error}). Start one, or check the address."
+            f"{scheduler}: no dask scheduler answers there ({error}). Start one, or check the address and, "
+            "for tls://, the credentials in dask's configuration."
         ) from error
-
-
-@contextmanager
-def _local_cluster(workers: int | None, tasks: int) -> Iterator[Any]:
-    import dask.config
-    from dask.system import CPU_COUNT
-    from distributed import LocalCluster
-
-    # Processes and not threads: the HDF libraries hold a lock, and can crash.
-    with (
-        dask.config.set(_LOCAL_CONFIG),
-        _main_script_hidden(),
-        LocalCluster(
-            n_workers=min(workers or CPU_COUNT, tasks),
-            threads_per_worker=1,
-            host=_LOOPBACK,
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0", "dashboard": False},
-            memory_limit=0,
-            preload=["ceres_sfc.batch.worker_setup"],
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-    ):
-        yield cluster
-
-
-@contextmanager
-def _main_script_hidden() -> Iterator[None]:
-    """Keep new processes from running the user's script again, so that it needs no `__main__` guard."""
-    main = sys.modules["__main__"]
-    spec = getattr(main, "__spec__", None)
-    main.__spec__ = ModuleSpec("__main__", None)
-    try:
-        yield
-    finally:
-        main.__spec__ = spec
-
-
-@contextmanager
-def _job_cluster(kind: str, workers: int, options: Mapping[str, Any]) -> Iterator[Any]:
-    import dask.config
-
-    try:
-        import dask_jobqueue
-    except ImportError:
-        raise UsageError(
-            "--cluster needs dask-jobqueue. In the checkout, run: pip install '.[hpc]'"
-        ) from None
-    build: Any = {"slurm": dask_jobqueue.SLURMCluster, "pbs": dask_jobqueue.PBSCluster}[kind]
-    if not shutil.which(command := build.job_cls.submit_command):
-        raise CeresError(
-            f"--cluster {kind} needs the command '{command}'. Run this on the cluster's login node."
-        )
-    settings = {name.replace("-", "_"): _typed(value) for name, value in options.items()}
-    configured = dask.config.get(f"jobqueue.{kind}", {})
-    cores = settings.setdefault("cores", configured.get("cores") or 1)
-    settings.setdefault("processes", configured.get("processes") or cores)
-    settings.setdefault("memory", configured.get("memory") or f"{2 * cores}GB")
-    # Workers on other nodes must reach the scheduler, but nobody needs to reach its web pages.
-    listening = {"dashboard_address": f"{_LOOPBACK}:0"} | (configured.get("scheduler-options") or {})
-    settings["scheduler_options"] = listening | settings.get("scheduler_options", {})
-    try:
-        cluster = build(silence_logs="critical", **settings)
-    except (TypeError, ValueError, RuntimeError) as error:
-        raise UsageError(
-            f"dask-jobqueue refuses these options: {error}. Correct --cluster-option."
-        ) from error
-    with cluster:
-        cluster.sync(_submit_one_job, cluster)
-        # Replaces jobs that reach their wall time.
-        cluster.adapt(minimum=workers, maximum=workers)
-        yield cluster
-
-
-async def _submit_one_job(cluster: Any) -> None:
-    """Submit a job and cancel it. dask only logs a refusal, and would then wait for ever."""
-    job = cluster.new_spec["cls"](cluster.scheduler_address, name="trial", **cluster.new_spec["options"])
-    try:
-        await job.start()
-    except RuntimeError as error:
-        reason = " ".join(str(error).rpartition("stderr:")[2].split())
-        raise CeresError(f"The queue refused a worker's job ({reason}). Correct --cluster-option.") from error
-    await job.close()
-
-
-def _typed(value: Any) -> Any:
-    """Numbers, lists and tables from the command line are JSON; anything else is text."""
-    try:
-        return json.loads(value) if isinstance(value, str) else value
-    except ValueError:
-        return value

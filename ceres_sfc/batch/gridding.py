@@ -1,7 +1,7 @@
 """Granules, outputs of `run` or a Dataset, to a latitude-longitude grid."""
 
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -12,27 +12,25 @@ from typing import Any
 
 import xarray as xr
 
-from ceres_sfc.batch.engine import Engine
-from ceres_sfc.batch.mapping import map_items
+from ceres_sfc.batch.engine import DEFAULT_TIMEOUT, Engine
+from ceres_sfc.batch.journal import Journal, identity, journal_beside, key_of
+from ceres_sfc.batch.mapping import call_isolated, map_items
 from ceres_sfc.batch.sources import flux_pieces, in_pieces, only_named_models
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
 from ceres_sfc.grid.dataset import check_size, grid_dataset, too_large
-from ceres_sfc.grid.origins import Ledger, Origin
 from ceres_sfc.grid.selection import Binning, ancillary_names, flux_names, select_columns, select_fields
 from ceres_sfc.grid.summary import footprint_counts, summarise
 from ceres_sfc.grid.sums import Sums, combined, sum_in_memory, sum_on_dask, too_dark
-from ceres_sfc.io.atomic import check_output
-from ceres_sfc.io.filetype import is_zarr
+from ceres_sfc.grid.total import Total
+from ceres_sfc.io.atomic import check_output, tidying
 from ceres_sfc.io.footprints import catalog_of
 from ceres_sfc.io.netcdf import open_output, output_kind, readable_output_kind, to_netcdf
-from ceres_sfc.io.paths import expand_paths
-from ceres_sfc.io.provenance import InputFile, input_files
+from ceres_sfc.io.paths import expand_paths, real_path
 from ceres_sfc.models.computing import make_request
 from ceres_sfc.models.registry import MODELS
 from ceres_sfc.models.running import Request, run_on_catalog
+from ceres_sfc.origins import Origin, files_behind, label_of, shortened
 from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
-
-_MOST_NAMED = 20
 
 
 def grid_footprints(
@@ -49,6 +47,7 @@ def grid_footprints(
     scheduler: str | None = None,
     cluster: str | None = None,
     cluster_options: Mapping[str, Any] | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
     checksum: bool = True,
     **options: Any,
 ) -> xr.Dataset:
@@ -74,7 +73,7 @@ def grid_footprints(
         West, east, south, north. (170, -170, -10, 10) crosses the date line.
     exclude_flags
         Leave out a model's values that have one of these flags, or "any".
-    workers, scheduler, cluster, cluster_options
+    workers, scheduler, cluster, cluster_options, timeout
         As in `run_batch`. By default the current dask Client if there is one, else every core.
     checksum
         Put each file's SHA-256 into the provenance.
@@ -82,7 +81,7 @@ def grid_footprints(
         As in `compute`: `mapping`, `units`, `water_path` and the settings.
     """
     binning = Binning.of(resolution, period, box, variables, day_night, exclude_flags)
-    engine = Engine(workers, scheduler, cluster, cluster_options or {}, progress=True)
+    engine = Engine(workers, scheduler, cluster, cluster_options or {}, progress=True, timeout=timeout)
     chosen = ", ".join(f"{name}={value!r}" for name, value in binning.record().items())
     job = GridJob(
         binning, make_request(models, **options), f"ceres_sfc.grid_footprints(..., {chosen})", checksum
@@ -90,14 +89,14 @@ def grid_footprints(
     if isinstance(source, xr.DataArray):
         raise TypeError("Expected a Dataset or paths, not a DataArray; see DataArray.to_dataset.")
     if isinstance(source, xr.Dataset):
-        ledger = Ledger(job.request.settings.files)
-        sums = ledger.enter(*_sum_dataset(source, job, engine))
+        total = Total()
+        total.add(*_sum_dataset(source, job, engine))
     else:
-        sums, ledger = _sum_files(expand_paths(source, keep_missing=True), job, engine)
-    grid = _finish(sums, ledger, job)
-    if ledger.failures:
-        message = f"The grid lacks {len(ledger.failures):,} of its inputs.\n{_listed(ledger.failures)}"
-        warnings.warn(message, CeresWarning, stacklevel=2)
+        total = _sum_files(expand_paths(source, keep_missing=True), job, engine)
+    grid, sums, failures = _finish(total, job), total.sums, total.origins.failures
+    if failures:
+        lines = [f"The grid lacks {len(failures):,} of its inputs.", *shortened(failures.values())]
+        warnings.warn("\n".join(lines), CeresWarning, stacklevel=2)
     if sums.footprints["gridded"] + sums.footprints["outside_box"] < sums.footprints["read"]:
         message = f"Some footprints could not be gridded: {footprint_counts(sums, binning)}."
         warnings.warn(message, CeresWarning, stacklevel=2)
@@ -117,15 +116,18 @@ def grid_into_file(
 ) -> tuple[str, bool]:
     """Write the grid. Returns its summary, and whether every input went in."""
     # An earlier grid may lie in the inputs' folder.
-    if len(sources) > 1 and output.exists() and readable_output_kind(output) == "grid":
-        sources = [source for source in sources if source.resolve() != output.resolve()]
+    if len(sources) > 1 and readable_output_kind(output) == "grid":
+        sources = [source for source in sources if real_path(source) != real_path(output)]
     check_output(output, overwrite=overwrite, inputs=[*sources, *job.request.settings.paths])
-    sums, ledger = _sum_files(sources, job, engine)
-    to_netcdf(_finish(sums, ledger, job), output, overwrite=overwrite, checksum=False, scheduler="threads")
-    return summarise(sums, job.binning, ledger), not ledger.failures
+    settings = job.binning.record(), job.request.record(), identity(job.request.settings.paths), job.checksum
+    with tidying([output]), journal_beside(output, settings) as journal:
+        total = _sum_files(sources, job, engine, journal)
+        to_netcdf(_finish(total, job), output, overwrite=overwrite, checksum=False, scheduler="threads")
+    return summarise(total, job.binning) + journal.remark, not total.origins.failures
 
 
-def _finish(sums: Sums, ledger: Ledger, job: GridJob) -> xr.Dataset:
+def _finish(total: Total, job: GridJob) -> xr.Dataset:
+    sums = total.sums
     if not sums.footprints["gridded"]:
         cure = (
             "Check the box: west, east, south, north."
@@ -133,11 +135,11 @@ def _finish(sums: Sums, ledger: Ledger, job: GridJob) -> xr.Dataset:
             else "Check the inputs."
         )
         message = f"There is nothing to grid: {footprint_counts(sums, job.binning)}. {cure}"
-        raise InputError("\n".join(filter(None, [message, _listed(ledger.failures)])))
+        raise InputError("\n".join([message, *shortened(total.origins.failures.values())]))
     check_size(sums, job.binning)
-    for message in ledger.warnings():
+    for message in total.warnings():
         warnings.warn(message, CeresWarning, stacklevel=3)
-    attrs = ledger.attrs(job.call, job.binning, sums)
+    attrs = total.attrs(job.call, job.binning, job.request.settings.files)
     if names := too_dark(sums):
         message = (
             f"The means of {', '.join(names)} are biased towards 0, and so is a net radiation made from "
@@ -149,50 +151,55 @@ def _finish(sums: Sums, ledger: Ledger, job: GridJob) -> xr.Dataset:
     return grid_dataset(sums, job.binning, attrs)
 
 
-def _sum_files(sources: Sequence[Path], job: GridJob, engine: Engine) -> tuple[Sums, Ledger]:
-    _check_variables(job.binning.variables, sources[0])
-    total, ledger = Sums(), Ledger(job.request.settings.files)
-    work = partial(_sum_file, replace(job, request=_narrowed(job)))
-    outcomes: Any = map_items(work, [source.absolute() for source in sources], engine, "Granules")
+def _sum_files(
+    sources: Sequence[Path], job: GridJob, engine: Engine, journal: Journal | None = None
+) -> Total:
+    _check_variables(job.binning.variables, sources[0], engine)
+    sources = [source.absolute() for source in sources]
+    keys = [key_of(identity([source])) for source in sources] if journal else []
+    done, total = journal.total(keys) if journal else (0, None)
+    total, work = total or Total(), partial(_sum_file, replace(job, request=_narrowed(job)))
+    outcomes: Any = map_items(work, sources[done:], engine, "Granules", journal=journal, keys=keys[done:])
     with closing(outcomes):  # stops the workers at once if inputs may not be mixed, or are too many
-        for done, outcome in enumerate(outcomes, 1):
+        for outcome in outcomes:
+            done += 1
             if not outcome.value:
-                ledger.failures[str(outcome.item)] = outcome.error
+                total.origins.failures[str(outcome.item)] = outcome.error
                 continue
             origin, sums, whole = outcome.value
-            # Part of a file is too large by itself, and must be refused even if it is a repeat.
-            total.add(ledger.enter(origin, sums) if whole else sums)
-            check_size(total, job.binning, whole=whole and done == len(sources), growth=len(sources) / done)
-    if len(ledger.failures) == len(sources):
-        opening = f"None of the {len(sources):,} inputs could be gridded.\n" * (len(sources) > 1)
-        raise InputError(opening + _listed(ledger.failures))
-    return total, ledger
+            if whole:
+                total.add(origin, sums)
+            else:  # too large by itself, and to be refused even if it is a repeat
+                total.sums.add(sums)
+            check_size(
+                total.sums, job.binning, whole=whole and done == len(sources), growth=len(sources) / done
+            )
+            if journal:
+                journal.condense(keys, done, total)
+    total.origins.refuse_if_all_failed(len(sources), "inputs", len(sources) - len(total.origins.failures))
+    return total
 
 
 def _sum_file(job: GridJob, path: Path) -> tuple[Origin, Sums, bool]:
     """The last is whether the whole file was read. It is not, once it alone makes the grid too large."""
     kind, label, sums = output_kind(path), str(path), Sums()
     _refuse_grid(kind, label)
-    file = InputFile.of(path)
+    files = files_behind(path)  # before the reading, so that a change meanwhile shows
     for piece in flux_pieces(path, job.request, job.binning.inputs):
-        origin = Origin(label, [file], piece.attrs, precomputed=kind == "fluxes")
-        origin.check_against(job.request)
+        origin = replace(Origin.of(path, piece, kind == "fluxes", job.request.stored_record()), files=files)
         if too_large(sums, job.binning):
             return origin, combined(sums), False
         fields = select_fields(_of_named_models(piece, job.request), job.binning, label)
         sums.add(sum_in_memory(select_columns(piece, fields, job.binning, label), fields, job.binning))
-    return replace(origin, files=[file.with_checksum() if job.checksum else file]), combined(sums), True
+    return origin.with_checksums() if job.checksum else origin, combined(sums), True
 
 
 def _sum_dataset(ds: xr.Dataset, job: GridJob, engine: Engine) -> tuple[Origin, Sums]:
-    path, binning = Path(ds.encoding.get("source", "")), job.binning
-    on_disk = path.is_file() or (path.name and is_zarr(path))
-    label, files = (path.name, [InputFile.of(path)]) if on_disk else ("Dataset", input_files(ds.attrs))
+    label, binning = label_of(ds), job.binning
     _refuse_grid(ds.attrs.get("ceres_sfc_format"), label)
     precomputed = bool(flux_names(ds)) or ds.attrs.get("ceres_sfc_format") == "fluxes"
     fluxes = _given_fluxes(ds, job, label) if precomputed else _computed_fluxes(ds, job)
-    origin = Origin(label, files, fluxes.attrs, precomputed)
-    origin.check_against(job.request)
+    origin = Origin.of(ds, fluxes, precomputed, job.request.stored_record())
     fields = select_fields(_of_named_models(fluxes, job.request), binning, label)
     columns = select_columns(fluxes, fields, binning, label)
     if not any(variable.chunks for variable in columns.variables.values()):
@@ -204,7 +211,7 @@ def _sum_dataset(ds: xr.Dataset, job: GridJob, engine: Engine) -> tuple[Origin, 
     if engine.is_local:
         threads = {"scheduler": "threads", "num_workers": engine.workers} if engine.workers else {}
         return origin, lazy.compute(**threads)
-    with engine.client_for_chunks() as client:
+    with engine.client() as client:
         return origin, lazy.compute(scheduler=client)
 
 
@@ -243,24 +250,25 @@ def _narrowed(job: GridJob, at_hand: Collection[str] = ()) -> Request:
     return replace(job.request, models=models, by_name=True)
 
 
-def _check_variables(names: Iterable[str], first: Path) -> None:
+def _check_variables(names: Iterable[str], first: Path, engine: Engine) -> None:
     """A misspelt name is wrong usage, and not a failure of every file."""
     unknown = [name for name in names if name not in VARIABLES]
-    if unknown and readable_output_kind(first) == "fluxes":
-        with open_output(first) as written:
-            unknown = [name for name in unknown if name not in written]
+    if unknown:
+        held = call_isolated(_names_in_output, first, Engine(1, timeout=engine.timeout))
+        unknown = [name for name in unknown if name not in held]
     if unknown:
         close = get_close_matches(unknown[0], list(VARIABLES), n=3)
         hint = f"Did you mean {' or '.join(close)}?" if close else "Name a flux or a canonical input."
         raise UsageError(f"There is no variable '{unknown[0]}'. {hint}")
 
 
+def _names_in_output(path: Path) -> list[Hashable]:
+    if readable_output_kind(path) != "fluxes":
+        return []
+    with open_output(path) as written:
+        return list(written.variables)
+
+
 def _refuse_grid(kind: str | None, label: str) -> None:
     if kind == "grid":
         raise InputError(f"{label}: is a grid already. Give granules, or outputs of `ceres-sfc run`.")
-
-
-def _listed(failures: Mapping[str, str]) -> str:
-    messages = list(failures.values())
-    more = [f"and {len(messages) - _MOST_NAMED:,} more"] * (len(messages) > _MOST_NAMED)
-    return "\n".join(messages[:_MOST_NAMED] + more)

@@ -1,38 +1,36 @@
-"""Apply a function to many items on dask, so that a failure costs only the item concerned."""
+"""The one driver of many inputs: a failure, a crash or a stall costs only the input concerned."""
 
 import math
+import pickle
 import time
 import warnings
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
-from functools import partial
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
-from uuid import uuid4
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
-from ceres_sfc.batch.engine import Engine
-from ceres_sfc.errors import CeresError, CeresWarning, collected_warnings
-
-if TYPE_CHECKING:
-    from distributed import Client, Future
+from ceres_sfc.batch.engine import Engine, Workers
+from ceres_sfc.batch.journal import Journal, key_of
+from ceres_sfc.batch.processes import CrashError, Reply, TimeLimitError
+from ceres_sfc.batch.progress import progress_bar
+from ceres_sfc.errors import CeresWarning, InputError
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-#: Tasks in flight for each worker thread: enough to keep it busy, and a bound on memory.
-_IN_FLIGHT = 3
-#: Items in one task. The scheduler spends about a tenth of a granule's time on each task.
-_LARGEST_GROUP = 8
+#: Tasks in flight for each worker: enough to keep it busy.
+_IN_FLIGHT = 2
 #: How long to wait with no worker at all, unless batch jobs are queueing.
 _PATIENCE_SECONDS = 120.0
+#: An input that has been out this long is named, so that a stall is never silent.
+_SLOW_SECONDS = 60.0
 _CRASHED = (
     "the worker died twice on this file, most likely because it is damaged and crashes the HDF library, "
     "or for lack of memory. Download it again, or give the workers more memory."
 )
 _STILL_QUEUEING = "Still waiting for a worker. If no job is in the queue, see the jobs' log files."
-_SAME = "Install the same ceres_sfc on the scheduler and the workers."
 _NO_WORKERS = (
     "was not done, because the dask scheduler or all its workers are gone. Start them and run again."
 )
@@ -45,8 +43,6 @@ class Outcome(Generic[Item, Value]):
     item: Item
     value: Value | None = None
     error: str | None = None
-    #: The toolkit's warnings, which a worker cannot show.
-    cautions: tuple[str, ...] = ()
 
 
 def map_items(
@@ -55,132 +51,158 @@ def map_items(
     engine: Engine,
     description: str = "Files",
     *,
-    isolate: bool = False,
+    journal: Journal | None = None,
+    keys: Sequence[bytes] = (),
 ) -> Iterator[Outcome[Item, Value]]:
     """The outcome for each item, in the items' order, so that sums do not depend on the workers.
 
     `function` must be importable (a `functools.partial` will do), and `str(item)` should name the file.
-    Paths must be absolute, since workers may start elsewhere. A lone item on a local engine runs in
-    this process, unless `isolate` asks for a worker to take any crash.
+    Paths must be absolute, since workers may start elsewhere. Its warnings are issued here. A result is
+    kept in the `journal` under its item's key, and an item whose key is there is not done again.
     """
-    if not items or (len(items) == 1 and engine.is_local and not isolate):
-        yield from (_attempt(function, item) for item in items)
-        return
+    for item, reply in _replies(function, items, engine, description, journal, keys):
+        yield Outcome(item, reply.value, None if reply.error is None else str(reply.error))
+
+
+def call_isolated(function: Callable[[Item], Value], item: Item, engine: Engine) -> Value:
+    """`function(item)` in a worker, with a crash or a stall raised as an error that names the item."""
+    ((_, reply),) = _replies(function, [item], engine, "", None, ())
+    if reply.error:
+        raise reply.error
+    return reply.value
+
+
+def _replies(
+    function: Callable[[Any], Any],
+    items: Sequence[Any],
+    engine: Engine,
+    description: str,
+    journal: Journal | None,
+    keys: Sequence[bytes],
+) -> Iterator[tuple[Any, Reply]]:
+    with ExitStack() as stack:
+        if journal is None or not keys:
+            journal, keys = Journal(), [key_of(index) for index in range(len(items))]
+            stack.callback(journal.close, keep=False)
+        missing = [index for index, key in enumerate(keys) if key not in journal]
+        journal.reused += len(keys) - len(missing)
+        arrivals = stack.enter_context(closing(_as_completed(function, items, missing, engine, description)))
+        # Failures are not kept, so that the next run tries them again.
+        failed: dict[int, Reply] = {}
+        for index, (item, key) in enumerate(zip(items, keys, strict=True)):
+            reply = failed.pop(index, None) or (pickle.loads(journal[key]) if key in journal else None)
+            while reply is None:
+                arrived, content = next(arrivals)
+                answer = pickle.loads(content) if isinstance(content, bytes) else content
+                if answer.error is None and (journal.path or arrived != index):
+                    journal.add(keys[arrived], content)
+                if arrived == index:
+                    reply = answer
+                elif answer.error is not None:
+                    failed[arrived] = answer
+            for text, category in reply.warnings:
+                warnings.warn(text, category, stacklevel=3)
+            yield item, reply
+
+
+def _as_completed(
+    function: Callable[[Any], Any], items: Sequence[Any], indices: list[int], engine: Engine, description: str
+) -> Any:
+    """Each index with its pickled reply, or with the reply that says why there is none."""
     with (
-        _progress_bar(description, len(items), engine.progress) as advance,
-        engine.client(len(items)) as client,
+        engine.started(len(indices)) as workers,
+        progress_bar(description, len(indices), engine.progress and len(indices) > 1) as advance,
     ):
-        for outcome in _Dispatcher(client, function, queueing=bool(engine.cluster)).outcomes(items):
+        for index, result in _Dispatcher(workers, pickle.dumps(function), items, engine).results(indices):
             advance()
-            for text in outcome.cautions:
-                warnings.warn(text, CeresWarning, stacklevel=2)
-            yield outcome
-
-
-def _attempt(function: Callable[[Item], Value], item: Item) -> Outcome[Item, Value]:
-    try:
-        return Outcome(item, function(item))
-    except CeresError as error:
-        return Outcome(item, error=str(error))
-    except Exception as error:  # one granule's surprise must not end a year's batch
-        return Outcome(item, error=f"{item}: failed unexpectedly ({type(error).__name__}: {error}).")
-
-
-def _attempt_each(function: Callable[[Item], Value], group: list[Item]) -> list[Outcome[Item, Value]]:
-    outcomes = []
-    for item in group:
-        with collected_warnings() as cautions:
-            outcome = _attempt(function, item)
-        outcomes.append(replace(outcome, cautions=tuple(dict.fromkeys(cautions))))
-    return outcomes
-
-
-def _failed(group: list[Item], reason: str) -> list[Outcome[Item, Any]]:
-    return [Outcome(item, error=f"{item}: {reason}") for item in group]
+            yield (
+                index,
+                result
+                if isinstance(result, bytes)
+                else Reply(None, InputError(f"{items[index]}: {result}"), []),
+            )
 
 
 class _Dispatcher:
-    def __init__(self, client: "Client", function: Callable[[Any], Any], queueing: bool) -> None:
-        self._client, self._function, self._queueing = client, function, queueing
-        self._threads, self._counted_at = 1, 0.0
+    def __init__(self, workers: Workers, function: bytes, items: Sequence[Any], engine: Engine) -> None:
+        self._workers, self._function, self._items, self._engine = workers, function, items, engine
+        self._capacity, self._counted_at, self._worker_seen_at = 1, -math.inf, time.monotonic()
         self._stranded = False
 
-    def outcomes(self, items: Sequence[Any]) -> Iterator[Outcome[Any, Any]]:
-        waiting, flying = deque(items), deque[tuple[list[Any], "Future | None"]]()
+    def results(self, indices: list[int]) -> Iterator[tuple[int, bytes | str]]:
+        """A pickled reply, or why there is none."""
+        waiting, tries = deque(indices), Counter[int]()
+        flying: dict[Future[bytes], int] = {}
+        out_since: dict[int, float] = {}
+        while waiting or flying:
+            self._count_workers()
+            while waiting and not self._stranded and len(flying) < _IN_FLIGHT * max(self._capacity, 1):
+                try:
+                    future = self._workers.submit(self._function, pickle.dumps(self._items[waiting[0]]))
+                except (OSError, RuntimeError):
+                    self._stranded = True
+                    break
+                flying[future] = index = waiting.popleft()
+                tries[index] += 1
+            done = wait(flying, 0 if self._stranded else 1, FIRST_COMPLETED).done
+            for future in done:
+                index = flying.pop(future)
+                result = self._result(future, may_retry=tries[index] < 2)
+                if result is None:
+                    waiting.appendleft(index)
+                else:
+                    yield index, result
+            if self._stranded:
+                yield from ((index, _NO_WORKERS) for index in (*flying.values(), *waiting))
+                return
+            self._name_the_slow(list(flying.values())[: self._capacity], out_since)
+
+    def _result(self, future: "Future[bytes]", may_retry: bool) -> bytes | str | None:
+        """None to try again."""
         try:
-            while waiting or flying:
-                while waiting and len(flying) < _IN_FLIGHT * (threads := self._count_threads()):
-                    # Groups shrink towards the end, so that all workers finish together.
-                    size = min(_LARGEST_GROUP, len(waiting) // (2 * _IN_FLIGHT * threads)) or 1
-                    group = [waiting.popleft() for _ in range(size)]
-                    flying.append((group, self._submit(group)))
-                if outcomes := self._result(*flying[0]):
-                    flying.popleft()
-                    yield from outcomes
-                    continue
-                # A dead worker takes the innocent down too. Let the rest land, then try each suspect alone.
-                landed = [(group, self._result(group, future)) for group, future in flying]
-                flying.clear()
-                for group, outcomes in landed:
-                    yield from outcomes or map(self._alone, group)
-        finally:
-            with suppress(Exception):
-                self._client.cancel([future for _, future in flying if future])
-
-    def _alone(self, item: Any) -> Outcome[Any, Any]:
-        return (self._result([item], self._submit([item])) or _failed([item], _CRASHED))[0]
-
-    def _submit(self, group: list[Any]) -> "Future | None":
-        if not self._stranded:
-            with suppress(OSError, RuntimeError):
-                return self._client.submit(
-                    partial(_attempt_each, self._function, group), key=f"files-{uuid4().hex}"
+            return future.result()
+        except CrashError:
+            return _CRASHED
+        except TimeLimitError:
+            return (
+                f"was not done after {self._engine.timeout:g} s, and was stopped. Check that the file can be "
+                "read; if it is only large, raise --timeout."
+            )
+        except (Exception, CancelledError) as error:  # cancelled on the scheduler, or its worker was killed
+            if isinstance(error, ImportError):
+                return (
+                    f"a worker could not run the task ({error}). Install the same ceres_sfc on the workers."
                 )
-        self._stranded = True
-        return None
+            self._count_workers(now=True)
+            return None if may_retry else f"its task was lost twice ({type(error).__name__}). Run again."
 
-    def _result(self, group: list[Any], future: "Future | None") -> list[Outcome[Any, Any]] | None:
-        """None if the task's worker died."""
-        from distributed import KilledWorker
+    def _count_workers(self, now: bool = False) -> None:
+        if not now and time.monotonic() - self._counted_at < 1:
+            return
+        try:
+            self._capacity = self._workers.capacity()
+        except (OSError, RuntimeError, AttributeError):
+            self._stranded = True
+        self._counted_at = time.monotonic()
+        if self._capacity:
+            self._worker_seen_at = self._counted_at
+        elif self._counted_at - self._worker_seen_at > _PATIENCE_SECONDS:
+            self._stranded |= not self._engine.cluster
+            self._worker_seen_at = math.inf
+            if self._engine.cluster:
+                warnings.warn(_STILL_QUEUEING, CeresWarning, stacklevel=1)
 
-        last_worker_seen = time.monotonic()
-        while future and (not self._stranded or future.status == "finished"):
-            try:
-                return future.result(timeout=2)
-            except KilledWorker:
-                return None
-            except TimeoutError:
-                if self._count_threads(least=0):
-                    last_worker_seen = time.monotonic()
-                elif time.monotonic() - last_worker_seen > _PATIENCE_SECONDS:
-                    self._stranded = not self._queueing
-                    if self._queueing:
-                        warnings.warn(_STILL_QUEUEING, CeresWarning, stacklevel=1)
-                        last_worker_seen = math.inf
-            except Exception as error:
-                if self._client.status == "running" and future.status == "error":
-                    return _failed(group, f"a worker could not run the task ({error!r}). {_SAME}")
-                self._stranded = True
-                break
-        return _failed(group, _NO_WORKERS)
-
-    def _count_threads(self, least: int = 1) -> int:
-        if not self._stranded and time.monotonic() - self._counted_at > 1:
-            with suppress(OSError, RuntimeError, AttributeError):
-                self._threads = 0
-                self._threads = sum(self._client.nthreads().values())
-            self._counted_at = time.monotonic()
-        return max(self._threads, least)
-
-
-@contextmanager
-def _progress_bar(description: str, total: int, wanted: bool) -> Iterator[Callable[[], None]]:
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    console = Console(stderr=True)
-    shown = wanted and (bool(find_spec("ipywidgets")) if console.is_jupyter else console.is_terminal)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=console, disable=not shown, transient=True, refresh_per_second=2) as bar:
-        task = bar.add_task(description, total=total)
-        yield lambda: bar.advance(task)
+    def _name_the_slow(self, running: list[int], out_since: dict[int, float]) -> None:
+        now = time.monotonic()
+        for index in out_since.keys() - set(running):
+            del out_since[index]
+        for index in running:
+            if now - out_since.setdefault(index, now) > _SLOW_SECONDS:
+                out_since[index] = math.inf
+                limit = (
+                    f" It is stopped after {self._engine.timeout:g} s (--timeout)."
+                    if self._engine.timeout
+                    else ""
+                )
+                message = f"{self._items[index]}: is still being worked on after {_SLOW_SECONDS:g} s.{limit}"
+                warnings.warn(message, CeresWarning, stacklevel=1)

@@ -1,6 +1,9 @@
 """What a batch did, for a person and for a program."""
 
 import json
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -26,6 +29,10 @@ class BatchReport:
 
     def save_failures(self, tasks: list[Task]) -> None:
         """Keep `failures.json` in step: this run's failures, and earlier ones of other inputs."""
+        with _taking_turns(self.folder):
+            self._save_failures(tasks)
+
+    def _save_failures(self, tasks: list[Task]) -> None:
         path, tried = self.folder / FAILURES_NAME, {str(task.output.name) for task in tasks}
         earlier = _earlier_failures(path)
         entries = [entry for entry in earlier or [] if entry.get("output") not in tried]
@@ -36,7 +43,8 @@ class BatchReport:
         ]
         if not entries:
             if earlier is not None:
-                path.unlink(missing_ok=True)
+                with suppress(OSError):
+                    path.unlink()
             return
         record = {"ceres_sfc_format": _FORMAT, "ceres_sfc_format_version": FORMAT_VERSIONS[_FORMAT]}
         try:
@@ -56,6 +64,18 @@ class BatchReport:
         lines += [str(self.summary)] * bool(self.written)
         lines += [f"Failed: {message}" for message in self.failures.values()]
         return "\n".join(lines + [self._remark] * bool(self.failures))
+
+
+@contextmanager
+def _taking_turns(folder: Path) -> Iterator[None]:
+    """With other runs on this folder, where the file system has locks."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
 
 
 def _earlier_failures(path: Path) -> list[dict[str, str]] | None:

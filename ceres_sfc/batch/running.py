@@ -1,22 +1,27 @@
 """Many inputs to a folder of outputs, doing only what is missing."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ceres_sfc.batch.engine import Engine
-from ceres_sfc.batch.job import process_file
-from ceres_sfc.batch.mapping import map_items
-from ceres_sfc.batch.planning import Task, plan, why_not_done
+from ceres_sfc.batch.engine import DEFAULT_TIMEOUT, Engine
+from ceres_sfc.batch.mapping import call_isolated, map_items
+from ceres_sfc.batch.planning import FAILURES_NAME, Task, plan
 from ceres_sfc.batch.report import BatchReport
+from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.errors import OutputError
-from ceres_sfc.io.atomic import cannot_write, remove_partials
-from ceres_sfc.io.paths import expand_paths
+from ceres_sfc.io.atomic import cannot_write, check_output, check_writable, tidying
+from ceres_sfc.io.footprints import joined_catalog
+from ceres_sfc.io.netcdf import open_output, to_netcdf
+from ceres_sfc.io.paths import Files, expand_paths
 from ceres_sfc.models.computing import make_request
-from ceres_sfc.models.running import Request
+from ceres_sfc.models.running import Request, run_on_catalog
 from ceres_sfc.models.summary import Summary
+from ceres_sfc.origins import why_not_done
 
 
 def run_batch(
@@ -28,6 +33,7 @@ def run_batch(
     scheduler: str | None = None,
     cluster: str | None = None,
     cluster_options: Mapping[str, Any] | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
     overwrite: bool = False,
     update: bool = False,
     checksum: bool = True,
@@ -36,10 +42,11 @@ def run_batch(
     """Write `NAME.sfc.nc` into `folder` for each input, as `ceres-sfc run` does.
 
     The work runs on the current dask Client if there is one, else on local processes. An input that
-    fails is in the report's `failures`, and costs no other. An output from the same input and settings
-    is left alone; `update` replaces the others, and `overwrite` all. `options` are those of `compute`.
+    fails, or takes over `timeout` seconds, is in the report's `failures`, and costs no other. An output from
+    the same input and settings is left alone; `update` replaces the others, and `overwrite` all. `options`
+    are those of `compute`.
     """
-    engine = Engine(workers, scheduler, cluster, cluster_options or {}, progress=True)
+    engine = Engine(workers, scheduler, cluster, cluster_options or {}, progress=True, timeout=timeout)
     request = make_request(models, **options)
     call = f"ceres_sfc.run_batch(..., models={[model.name for model in request.models]!r})"
     job = Job(request, call, overwrite, update, checksum)
@@ -58,8 +65,8 @@ class Job:
 
     def __call__(self, task: Task) -> Summary | None:
         replace = self.overwrite
-        if not replace and task.output.exists() and task.source.exists():
-            if not (reason := why_not_done(task, self.request, may_hash=True)):
+        if not replace and _both_exist(task):
+            if not (reason := self._why_not_done(task, may_hash=True)):
                 return None
             if not self.update:
                 raise OutputError(
@@ -67,26 +74,37 @@ class Job:
                     "every output, or --update to redo only such ones."
                 )
             replace = True
-        return self.write(task.source, task.output, overwrite=replace)
+        try:
+            return self.write([task.source], task.output, overwrite=replace)
+        except OutputError:
+            if not replace and self.is_plainly_done(task):  # by another run, meanwhile
+                return None
+            raise
 
     def write(
-        self, source: Path | Sequence[Path], output: Path, *, overwrite: bool, scheduler: Any = "synchronous"
-    ) -> Summary:
-        return process_file(
-            source,
-            output,
-            self.request,
-            self.call,
-            overwrite=overwrite,
-            checksum=self.checksum,
-            scheduler=scheduler,
-        )
+        self, sources: Sequence[Path], output: Path, *, overwrite: bool, scheduler: Any = "synchronous"
+    ) -> Summary | None:
+        """`scheduler` computes an input too large for one chunk. With None, such an input is not written."""
+        check_output(output, overwrite=overwrite, inputs=[*sources, *self.request.settings.paths])
+        with joined_catalog(sources, self.request.reading) as catalog:
+            result = run_on_catalog(catalog, self.request, self.call)
+            is_large = any(variable.chunks for variable in result.variables.values())
+            if is_large and scheduler is None:
+                return None
+            to_netcdf(result, output, overwrite=overwrite, checksum=self.checksum, scheduler=scheduler)
+        if not is_large:
+            return Summary.of([result])
+        with open_output(output) as written:  # cheaper than computing it all again
+            return Summary.of(in_pieces(written.reset_coords(drop=True)))
 
     def is_plainly_done(self, task: Task) -> bool:
         """Cheap enough to ask before any worker starts."""
-        if self.overwrite or not task.output.exists() or not task.source.exists():
-            return False
-        return why_not_done(task, self.request, may_hash=False) is None
+        return not self.overwrite and _both_exist(task) and not self._why_not_done(task, may_hash=False)
+
+    def _why_not_done(self, task: Task, may_hash: bool) -> str | None:
+        return why_not_done(
+            task.output, "fluxes", [task.source], self.request.stored_record(), may_hash=may_hash
+        )
 
 
 def run_into_folder(sources: Sequence[Path], folder: Path, job: Job, engine: Engine) -> BatchReport:
@@ -101,9 +119,10 @@ def run_into_folder(sources: Sequence[Path], folder: Path, job: Job, engine: Eng
             report.already_done.append(task.output)
         else:
             missing.append(task)
-    try:
-        # The one input left over from an earlier run may well be the one that crashed its worker.
-        for outcome in map_items(job, missing, engine, "Granules", isolate=len(tasks) > 1):
+    if not all(os.path.lexists(task.output) for task in missing):
+        check_writable(folder / FAILURES_NAME, label=folder)
+    with tidying(task.output for task in tasks):
+        for outcome in map_items(job, missing, engine, "Granules"):
             if outcome.error:
                 report.failures[outcome.item.source] = outcome.error
             elif outcome.value is None:
@@ -111,18 +130,31 @@ def run_into_folder(sources: Sequence[Path], folder: Path, job: Job, engine: Eng
             else:
                 report.written.append(outcome.item.output)
                 report.summary.add(outcome.value)
-    finally:
-        remove_partials(folder, (task.output.name for task in tasks))
     report.save_failures(tasks)
     return report
 
 
-def run_into_file(source: Path | Sequence[Path], output: Path, job: Job, engine: Engine) -> Summary:
+def run_into_file(sources: Sequence[Path], output: Path, job: Job, engine: Engine) -> Summary | None:
     """One input, or the files of one record. A large one is spread over the workers, or local threads."""
-    if not engine.is_local:
-        with engine.client_for_chunks() as client:
-            return job.write(source, output, overwrite=job.overwrite, scheduler=client)
+    check_output(output, overwrite=job.overwrite, inputs=[*sources, *job.request.settings.paths])
+    here, files = Engine(1, timeout=engine.timeout), Files(sources)
+    with tidying([output]):
+        if engine.is_local:
+            return call_isolated(partial(_write, job, output, "threads", engine.workers), files, here)
+        with engine.client() as client:
+            return call_isolated(partial(_write, job, output, None, None), files, here) or job.write(
+                [source.absolute() for source in sources], output, overwrite=job.overwrite, scheduler=client
+            )
+
+
+def _write(
+    job: Job, output: Path, scheduler: str | None, threads: int | None, files: Files
+) -> Summary | None:
     import dask.config
 
-    with dask.config.set(num_workers=engine.workers):
-        return job.write(source, output, overwrite=job.overwrite, scheduler="threads")
+    with dask.config.set(num_workers=threads):
+        return job.write(files, output, overwrite=job.overwrite, scheduler=scheduler)
+
+
+def _both_exist(task: Task) -> bool:
+    return os.path.isfile(task.output) and os.path.exists(task.source)

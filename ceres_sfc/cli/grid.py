@@ -59,6 +59,7 @@ def grid(
     scheduler: options.Scheduler = None,
     cluster: options.Cluster = None,
     cluster_option: options.ClusterOptions = None,
+    timeout: options.Timeout = None,
     no_checksum: options.NoChecksum = False,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -82,7 +83,7 @@ def grid(
         expand_paths(inputs, keep_missing=True),
         output.expanduser(),
         GridJob(binning, request, command_line(), checksum=not no_checksum),
-        options.engine(workers, scheduler, cluster, cluster_option),
+        options.engine(timeout, workers, scheduler, cluster, cluster_option),
         overwrite=overwrite,
     )
     typer.echo(f"Wrote {output}: {summary}")

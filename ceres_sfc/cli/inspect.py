@@ -1,5 +1,6 @@
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,12 +20,20 @@ def inspect(
     units: options.Units = None,
     water_path: options.WaterPath = None,
     profiles: options.Profiles = None,
+    timeout: options.Timeout = None,
 ) -> None:
     """Show which variable serves as which input, and which models can run."""
+    from ceres_sfc.batch.mapping import call_isolated
+
+    given = options.reading(mapping, units, water_path) | {"profiles": profiles or None}
+    typer.echo(call_isolated(partial(_describe, given), file, options.engine(timeout, 1)))
+
+
+def _describe(given: dict[str, Any], file: Path) -> str:
     from ceres_sfc.io.footprints import open_catalog
     from ceres_sfc.models.computing import make_request
     from ceres_sfc.models.inspection import describe_catalog
 
-    request = make_request(**options.reading(mapping, units, water_path), profiles=profiles or None)
+    request = make_request(**given)
     with open_catalog(file, request.reading) as catalog:
-        typer.echo(describe_catalog(catalog, request.settings.profiles))
+        return describe_catalog(catalog, request.settings.profiles)

@@ -97,6 +97,12 @@ ClusterOptions = Annotated[
         help="For dask-jobqueue, as in walltime=04:00:00. Repeatable.",
     ),
 ]
+Timeout = Annotated[
+    float | None,
+    typer.Option(
+        min=0, metavar="SECONDS", help="Stop an input that takes longer. Default: 3600; 0 for never."
+    ),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
 
 
@@ -124,13 +130,17 @@ def reading(
 
 
 def engine(
-    workers: int | None, scheduler: str | None, cluster: ClusterKind | None, cluster_options: list[str] | None
+    timeout: float | None,
+    workers: int | None,
+    scheduler: str | None = None,
+    cluster: ClusterKind | None = None,
+    cluster_options: list[str] | None = None,
 ) -> "Engine":
     """Where the work runs, with a progress bar on a terminal."""
-    from ceres_sfc.batch.engine import Engine
+    from ceres_sfc.batch.engine import DEFAULT_TIMEOUT, Engine
 
-    kind = cluster.value if cluster else None
-    return Engine(workers, scheduler, kind, pairs(cluster_options, "--cluster-option"), progress=True)
+    kind, limit = cluster.value if cluster else None, DEFAULT_TIMEOUT if timeout is None else timeout
+    return Engine(workers, scheduler, kind, pairs(cluster_options, "--cluster-option"), True, limit)
 
 
 def given(**settings: Any) -> dict[str, Any]:

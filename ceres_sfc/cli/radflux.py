@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -5,7 +6,6 @@ import typer
 
 from ceres_sfc.cli import options, station_options
 from ceres_sfc.cli.reporting import command_line
-from ceres_sfc.errors import UsageError
 
 
 def radflux(
@@ -48,6 +48,7 @@ def radflux(
     scheduler: options.Scheduler = None,
     cluster: options.Cluster = None,
     cluster_option: options.ClusterOptions = None,
+    timeout: options.Timeout = None,
     no_checksum: options.NoChecksum = False,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -63,29 +64,22 @@ def radflux(
     """
     from dataclasses import replace
 
-    from ceres_sfc.batch.stations import StationJob, StationTask, analyse_station, analyse_stations
+    from ceres_sfc.batch.stations import StationJob, analyse_station, analyse_stations
     from ceres_sfc.ground.radflux.settings import Settings, read_settings
     from ceres_sfc.io.atomic import check_output, names_store
     from ceres_sfc.io.paths import expand_paths
-    from ceres_sfc.io.stations import group_station_files
 
     chosen, limits = read_settings(settings) if settings else (Settings(), None)
     chosen = replace(chosen, one_fit=one_fit or chosen.one_fit)
     reading = station_options.station_reading(mapping, units, position, site, stamps, time_shift)
     job = StationJob(command_line(), chosen, not no_qc, limits, reading, overwrite, not no_checksum)
-    engine = options.engine(workers, scheduler, cluster, cluster_option)
+    engine = options.engine(timeout, workers, scheduler, cluster, cluster_option)
     output, text = output.expanduser(), text and text.expanduser()
 
-    if names_store(output) or (output.suffix.lower() in (".nc", ".nc4") and not output.is_dir()):
+    if names_store(output) or (output.suffix.lower() in (".nc", ".nc4") and not os.path.isdir(output)):
         files = expand_paths(inputs)
         check_output(output, overwrite=overwrite, inputs=[*files, *filter(None, [settings])])
-        sites = list(group_station_files(files, **reading))
-        if len(sites) > 1:
-            raise UsageError(
-                f"{output}: is one file, but there are {len(sites)} stations ({', '.join(sites)}). "
-                "Name a folder."
-            )
-        typer.echo(analyse_station(StationTask(sites[0], files, output, text), job))
+        typer.echo(analyse_station(files, output, text, job, engine))
         return
     done = failed = 0
     for outcome in analyse_stations(expand_paths(inputs, keep_missing=True), output, text, job, engine):
@@ -93,9 +87,7 @@ def radflux(
             typer.echo(f"Error: {outcome.error}", err=True)
             failed += 1
             continue
-        for warning in outcome.value.warnings:
-            typer.echo(f"Warning: {warning}", err=True)
-        typer.echo(f"{outcome.value.summary}\n")
+        typer.echo(f"{outcome.value}\n")
         done += 1
     typer.echo(f"Stations done: {done}. Failures: {failed}.")
     if failed:

@@ -1,6 +1,7 @@
 """Errors and warnings as a shell user should see them: one message, and no traceback."""
 
 import functools
+import io
 import shlex
 import sys
 import warnings
@@ -10,12 +11,16 @@ from typing import Any
 import typer
 
 from ceres_sfc.errors import CeresError, CeresWarning, UsageError
+from ceres_sfc.signals import exit_on_signals
 
 
 def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapped(*args: Any, **kwargs: Any) -> None:
-        with warnings.catch_warnings():
+        for stream in (sys.stdout, sys.stderr):  # a file's name need not be UTF-8
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        with warnings.catch_warnings(), exit_on_signals():
             show_others = warnings.showwarning
 
             def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:

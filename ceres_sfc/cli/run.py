@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -49,6 +50,7 @@ def run(
     scheduler: options.Scheduler = None,
     cluster: options.Cluster = None,
     cluster_option: options.ClusterOptions = None,
+    timeout: options.Timeout = None,
     no_checksum: options.NoChecksum = False,
     update: Annotated[
         bool,
@@ -69,7 +71,7 @@ def run(
     from ceres_sfc.batch.running import Job, run_into_file, run_into_folder
     from ceres_sfc.io.atomic import names_store
     from ceres_sfc.io.netcdf import readable_output_kind
-    from ceres_sfc.io.paths import expand_paths
+    from ceres_sfc.io.paths import expand_paths, real_path
     from ceres_sfc.models.computing import make_request
 
     settings = options.given(
@@ -82,11 +84,12 @@ def run(
     reading = options.reading(mapping, units, water_path)
     request = make_request(model or None, keep=keep, keep_inputs=keep_inputs, **reading, **settings)
     job = Job(request, command_line(), overwrite, update, checksum=not no_checksum)
-    engine = options.engine(workers, scheduler, cluster, cluster_option)
+    engine = options.engine(timeout, workers, scheduler, cluster, cluster_option)
     sources = expand_paths(inputs, keep_missing=True)
 
+    output = output.expanduser()
     suffix = output.suffix.lower()
-    if names_store(output) or (suffix in (".nc", ".nc4", ".cdf") and not output.is_dir()):
+    if names_store(output) or (suffix in (".nc", ".nc4", ".cdf") and not os.path.isdir(output)):
         if len(sources) > 1 and not join:
             raise UsageError(
                 f"{output}: is one file, but there are {len(sources)} inputs. Name a folder, or add --join "
@@ -94,10 +97,12 @@ def run(
             )
         if len(sources) > 1:  # an earlier result may lie in the inputs' folder
             earlier = readable_output_kind(output) == "fluxes"
-            sources = [source for source in sources if not (earlier and source.resolve() == output.resolve())]
+            sources = [
+                source for source in sources if not (earlier and real_path(source) == real_path(output))
+            ]
         typer.echo(f"Wrote {output}: {run_into_file(sources, output, job, engine)}")
         return
-    if join or (suffix in (".csv", ".txt", ".hdf", ".h5") and not output.is_dir()):
+    if join or (suffix in (".csv", ".txt", ".hdf", ".h5") and not os.path.isdir(output)):
         raise UsageError(f"{output}: end the name in .nc or .zarr" + ", or name a folder" * (not join) + ".")
     report = run_into_folder(sources, output, job, engine)
     typer.echo(report)

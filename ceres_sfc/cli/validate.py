@@ -84,6 +84,7 @@ def validate(
     scheduler: options.Scheduler = None,
     cluster: options.Cluster = None,
     cluster_option: options.ClusterOptions = None,
+    timeout: options.Timeout = None,
     no_checksum: options.NoChecksum = False,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -114,8 +115,8 @@ def validate(
         ),
         checksum=not no_checksum,
     )
-    plan.check_output(output.expanduser(), overwrite)
-    study = plan.run(options.engine(workers, scheduler, cluster, cluster_option), command_line())
-    typer.echo(f"Wrote {study.write(output, overwrite)}: {study}")
+    engine = options.engine(timeout, workers, scheduler, cluster, cluster_option)
+    study, remark = plan.run_into_folder(output.expanduser(), engine, command_line(), overwrite)
+    typer.echo(f"Wrote {output}: {study}{remark}")
     if study.failures:
         raise typer.Exit(1)

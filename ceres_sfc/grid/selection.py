@@ -12,6 +12,7 @@ from ceres_sfc.grid.cells import Cells
 from ceres_sfc.grid.periods import PERIODS, WHOLE_SPAN
 from ceres_sfc.io.intervals import TIME_MEAN_ATTRIBUTE, Intervals
 from ceres_sfc.models.registry import MODELS
+from ceres_sfc.origins import flag_masks
 from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
 
 ANY_FLAG = "any"
@@ -104,7 +105,7 @@ def select_fields(ds: xr.Dataset, binning: Binning, label: str) -> dict[str, Fie
             key: variable.attrs[key] for key in _KEPT_ATTRS if key in variable.attrs
         }
         flags = {
-            flag: _masks(ds.variables[flag])
+            flag: flag_masks(ds.variables[flag])
             for flag in ancillary_names(variable)
             if flag in ds.variables and "flag_masks" in ds.variables[flag].attrs
         }
@@ -165,8 +166,3 @@ def _is_uncertainty(name: str) -> bool:
 
 def _is_quantity(variable: xr.Variable) -> bool:
     return variable.dtype.kind in "fiub" and "flag_meanings" not in variable.attrs
-
-
-def _masks(flags: xr.Variable) -> dict[str, int]:
-    masks = np.atleast_1d(flags.attrs["flag_masks"]).tolist()
-    return dict(zip(flags.attrs["flag_meanings"].split(), masks, strict=True))

@@ -8,39 +8,40 @@ import numpy as np
 from ceres_sfc.grid.cells import Cells
 from ceres_sfc.grid.dataset import ratio
 from ceres_sfc.grid.moments import Moments
-from ceres_sfc.grid.origins import Ledger
 from ceres_sfc.grid.periods import WHOLE_SPAN
 from ceres_sfc.grid.selection import Binning
 from ceres_sfc.grid.sums import FieldSums, Sums
+from ceres_sfc.grid.total import Total
 
 _ZONES = (-90, -60, -30, 0, 30, 60, 90)
 _MOST_REMARKS = 12
 
 
-def summarise(sums: Sums, binning: Binning, ledger: Ledger) -> str:
+def summarise(total: Total, binning: Binning) -> str:
+    sums, failures, notes = total.sums, total.origins.failures, total.origins.notes
     count = len(sums.periods)
     periods = "the whole span" if binning.period == WHOLE_SPAN else _counted(count, binning.period)
     span = " ({} to {} UTC)".format(*np.array(sums.span).astype("datetime64[m]")) if sums.span else ""
-    failed = f", {len(ledger.failures):,} failed" * bool(ledger.failures)
+    failed = f", {len(failures):,} failed" * bool(failures)
     lines = [
         f"{binning.cells}, for {periods}{span}",
-        f"  {_counted(ledger.counted, 'input')} gridded{failed}; {footprint_counts(sums, binning)}",
+        f"  {_counted(total.counted, 'input')} gridded{failed}; {footprint_counts(sums, binning)}",
     ]
     alike: dict[str, list[str]] = {}
     for name, own in sums.fields.items():
-        holders = ledger.holders[name]
-        some = f", from only {holders:,} of the inputs" * (holders < ledger.counted)
+        holders = total.holders[name]
+        some = f", from only {holders:,} of the inputs" * (holders < total.counted)
         alike.setdefault(_value_counts(own) + some, []).append(name)
     for counts, names in alike.items():
         lines += textwrap.wrap(
             f"{', '.join(names)}: {counts}", 110, initial_indent="  ", subsequent_indent="      "
         )
     lines += _table_of_means(sums, binning.cells)
-    shown = ledger.remarks.most_common(_MOST_REMARKS)
+    shown = notes.most_common(_MOST_REMARKS)
     lines += [f"  {text}" + f" ({files:,} files)" * (files > 1) for text, files in shown]
-    if len(ledger.remarks) > len(shown):
-        lines.append(f"  and {len(ledger.remarks) - len(shown):,} more such, in the provenance")
-    return "\n".join(lines + [f"Failed: {message}" for message in ledger.failures.values()])
+    if len(notes) > len(shown):
+        lines.append(f"  and {len(notes) - len(shown):,} more such, in the provenance")
+    return "\n".join(lines + [f"Failed: {message}" for message in failures.values()])
 
 
 def footprint_counts(sums: Sums, binning: Binning) -> str:

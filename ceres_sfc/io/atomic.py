@@ -5,15 +5,22 @@ import os
 import re
 import secrets
 import shutil
+import socket
+import time
+import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
 from ceres_sfc.errors import CeresError, OutputError, UsageError
 from ceres_sfc.io.filetype import is_zarr
 
-_PARTIAL_NAME = re.compile(r"\.(.+)\.[0-9a-f]{8}\.partial")
+#: The output's hidden name, a random word, and the machine and process that write it.
+_PARTIAL_NAME = re.compile(r"(\..+)\.[0-9a-f]{8}(?:-([0-9a-f]{8})-([0-9]{1,9}))?\.partial", re.DOTALL)
+#: Seconds. Another machine's partial file that has not changed for so long is abandoned.
+_ABANDONED = 24 * 3600
+_LONGEST_NAME = 255
 
 
 def require_zarr(path: Path) -> None:
@@ -41,7 +48,8 @@ def check_output(
     for folder in filter(is_zarr, _folders_above(path)):
         if any(map(folder.samefile, inputs)):
             raise OutputError(f"{path}: is inside the input {folder}. Choose a name outside it.")
-    if not path.exists():
+    if not os.path.exists(path):
+        check_writable(path)
         return
     if any(map(path.samefile, inputs)):
         raise OutputError(f"{path}: is an input, and an input is never replaced. Choose another output name.")
@@ -58,6 +66,21 @@ def check_output(
         raise OutputError(
             f"{path}: already exists. Add --overwrite (overwrite=True in Python), or choose another name."
         )
+    check_writable(path)
+
+
+def check_writable(path: Path, label: Path | None = None) -> None:
+    """Raise `OutputError` unless a file of this name can be made, with any folders that it needs."""
+    real = Path(os.path.realpath(path))
+    if os.path.islink(real):
+        raise OutputError(f"{path}: is a link that leads back to itself. Remove it, or choose another name.")
+    if max(len(os.fsencode(part)) for part in real.parts) > _LONGEST_NAME:
+        raise OutputError(f"{path}: cannot be written (the name is too long). Choose a shorter one.")
+    folder = next(filter(os.path.lexists, real.parents))
+    if not os.path.isdir(folder):
+        raise OutputError(f"{path}: cannot be written ({folder} is not a folder). Choose another name.")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise cannot_write(label or path, PermissionError(errno.EACCES, ""))
 
 
 @contextmanager
@@ -67,16 +90,18 @@ def atomic_output(
     """A temporary file (a folder, for a `store`) beside `path`: renamed if the block succeeds, or removed."""
     inputs = list(inputs)
     check_output(path, overwrite=overwrite, inputs=inputs, store=store)
-    partial = path.with_name(f".{path.name[:200]}.{secrets.token_hex(4)}.partial")
+    target = Path(os.path.realpath(path))  # a link stays, and leads to the new file
+    writer = f"{secrets.token_hex(4)}-{_machine()}-{os.getpid()}"
+    partial = target.with_name(f"{hidden_name(target)}.{writer}.partial")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
         (partial.mkdir if store else partial.touch)()
         yield partial
         check_output(path, overwrite=overwrite, inputs=inputs, store=store)
-        if store and os.path.lexists(path):
-            _swap(partial, path)
+        if store and os.path.lexists(target):
+            _swap(partial, target)
         else:
-            partial.replace(path)
+            partial.replace(target)
     except CeresError:
         raise
     except OSError as error:
@@ -85,12 +110,25 @@ def atomic_output(
         _remove(partial)
 
 
-def remove_partials(folder: Path, names: Iterable[str]) -> None:
-    """Remove what killed runs left behind of these outputs."""
-    shortened = {name[:200] for name in names}
-    for path in folder.glob(".*.partial"):
-        if (match := _PARTIAL_NAME.fullmatch(path.name)) and match[1] in shortened:
-            _remove(path)
+@contextmanager
+def tidying(outputs: Iterable[Path]) -> Iterator[None]:
+    """However the block ends, remove what killed writers left of these outputs. Live ones keep theirs."""
+    try:
+        yield
+    finally:
+        targets = [Path(os.path.realpath(path)) for path in outputs]
+        names = {(target.parent, hidden_name(target)) for target in targets}
+        for folder in {target.parent for target in targets}:
+            with suppress(OSError):
+                for path in folder.glob(".*.partial"):
+                    match = _PARTIAL_NAME.fullmatch(path.name)
+                    if match and (folder, match[1]) in names and _is_abandoned(path, match[2], match[3]):
+                        _remove(path)
+
+
+def hidden_name(path: Path) -> str:
+    """The start of the names of an output's working files, short enough to leave room for an ending."""
+    return "." + os.fsencode(path.name)[:200].decode(errors="ignore")
 
 
 def cannot_write(path: Path, error: Exception) -> OutputError:
@@ -99,6 +137,23 @@ def cannot_write(path: Path, error: Exception) -> OutputError:
     full = code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     cure = "Free some space" if full else "Check the folder, its permissions and its free space"
     return OutputError(f"{path}: cannot be written ({cause}). {cure}, and run again.")
+
+
+def _machine() -> str:
+    """Process numbers mean something only on one host, and in one container."""
+    container = os.path.realpath("/proc/self/ns/pid").rpartition("/")[2]
+    return f"{zlib.crc32((socket.gethostname() + container).encode()):08x}"
+
+
+def _is_abandoned(partial: Path, machine: str | None, pid: str) -> bool:
+    import psutil
+
+    try:
+        if machine == _machine():
+            return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+        return machine is None or time.time() - partial.lstat().st_mtime > _ABANDONED
+    except (psutil.Error, OSError) as error:
+        return isinstance(error, psutil.NoSuchProcess)
 
 
 def _folders_above(path: Path) -> set[Path]:
@@ -118,7 +173,8 @@ def _swap(partial: Path, path: Path) -> None:
 
 
 def _remove(path: Path) -> None:
-    if path.is_dir() and not path.is_symlink():
+    if os.path.isdir(path) and not os.path.islink(path):
         shutil.rmtree(path, ignore_errors=True)
     elif os.path.lexists(path):
-        path.unlink(missing_ok=True)
+        with suppress(OSError):  # a read-only folder
+            path.unlink()

@@ -1,5 +1,6 @@
 """Tell what a file is from its content, and refuse one that is empty, cut short or no data at all."""
 
+import errno
 import math
 import os
 import struct
@@ -50,12 +51,15 @@ def identify(path: Path) -> FileType:
     except IsADirectoryError:
         raise InputError(f"{path}: is a folder. Name a file in it.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+        cure = (
+            "Check its permissions" if error.errno == errno.EACCES else "Check the name, and any link in it"
+        )
+        raise InputError(f"{path}: cannot be read ({error.strerror}). {cure}.") from None
 
 
 def is_zarr(path: Path) -> bool:
     """Whether a folder is a Zarr store, and so one input or output."""
-    return os.path.isfile(path / "zarr.json") or os.path.isfile(path / ".zgroup")  # noqa: PTH113
+    return os.path.isfile(path / "zarr.json") or os.path.isfile(path / ".zgroup")
 
 
 def damaged(path: Path, cause: object) -> InputError:

@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import os
 from collections.abc import Iterator, Mapping
 from functools import partial
 from os import PathLike
@@ -21,6 +22,7 @@ from ceres_sfc.io.atomic import atomic_output, cannot_write, names_store, requir
 from ceres_sfc.io.encoding import encode
 from ceres_sfc.io.filetype import FileType, damaged, identify, is_zarr
 from ceres_sfc.io.hdf5_chunks import open_hdf5, pack_chunk
+from ceres_sfc.io.paths import is_plain, plain_name
 from ceres_sfc.io.provenance import attrs_for_writing, check_format, input_files
 
 _CHUNK_VALUES = 1_048_576
@@ -72,6 +74,8 @@ def open_output(path: str | PathLike[str], *, chunks: Any = None) -> xr.Dataset:
     if is_zarr(path):
         require_zarr(path)
         options = {"engine": "zarr", "consolidated": False}
+    elif not is_plain(path):
+        options = {"engine": "h5netcdf"}
     try:
         ds = xr.open_dataset(path, chunks=chunks, decode_timedelta=False, **options)
     except (OSError, RuntimeError, ValueError) as error:
@@ -92,7 +96,9 @@ def output_kind(path: Path) -> str | None:
 def readable_output_kind(path: Path) -> str | None:
     """As `output_kind`, but None too for a file that cannot be read."""
     try:
-        return output_kind(path)
+        return (
+            output_kind(path) if os.path.isfile(path) or is_zarr(path) else None
+        )  # a pipe would never answer
     except InputError:
         return None
 
@@ -197,7 +203,7 @@ def _define(
     attrs: Mapping[str, Any],
 ) -> None:
     """The whole file but for the values of the bulk variables."""
-    with netCDF4.Dataset(path, "w", format="NETCDF4") as file:
+    with plain_name(path) as plain, netCDF4.Dataset(plain, "w", format="NETCDF4") as file:
         file.setncatts(_storable(attrs))
         for dim, size in {d: s for variable in variables.values() for d, s in variable.sizes.items()}.items():
             file.createDimension(str(dim), size)

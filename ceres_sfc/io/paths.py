@@ -1,18 +1,28 @@
 """From what a user types to a list of files."""
 
 import glob
+import os
 import re
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
 from ceres_sfc.errors import InputError
-from ceres_sfc.io.filetype import is_zarr
+from ceres_sfc.io.filetype import identify, is_zarr
 
 #: What lies beside data in a download folder and is no data: metadata, checksums, scripts, partial files.
 _NOT_DATA = re.compile(
     r"readme.*|.*\.(met|xml|md5|sha256|cksum|json|md|toml|ya?ml|py|sh|ipynb|log|pdf|png|jpg|html|part|tmp)"
 )
+
+
+class Files(list[Path]):
+    """Files that are read together, under one name for messages."""
+
+    def __str__(self) -> str:
+        return str(self[0]) + f" and {len(self) - 1} more" * (len(self) > 1)
 
 
 def expand_paths(
@@ -26,14 +36,35 @@ def expand_paths(
     files: dict[Path, Path] = {}
     for item in [paths] if isinstance(paths, str | PathLike) else paths:
         for file in _expand(Path(item).expanduser(), keep_missing):
-            files.setdefault(file.resolve(), file)
+            files.setdefault(real_path(file), file)
     if not files:
         raise InputError("No input was given. Name a file, a folder or a pattern.")
     return list(files.values())
 
 
+def real_path(path: Path) -> Path:
+    """As `Path.resolve`, but a link that leads to itself is left for its reader to report."""
+    return Path(os.path.realpath(path))
+
+
+def is_plain(path: Path) -> bool:
+    """Whether netCDF4 and pyhdf take this name: it must be UTF-8, and not very long."""
+    return len(os.fsencode(path)) < 1000 and not re.search("[\ud800-\udfff]", str(path))
+
+
+@contextmanager
+def plain_name(path: Path) -> Iterator[str]:
+    """The name, or that of a passing link to the file if it is not plain."""
+    if is_plain(path):
+        yield str(path)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        (link := Path(folder, "link")).symlink_to(path.absolute())
+        yield str(link)
+
+
 def is_pattern(path: Path) -> bool:
-    return not path.exists() and any(character in str(path) for character in "*?[")
+    return not os.path.exists(path) and any(character in str(path) for character in "*?[")
 
 
 def _expand(path: Path, keep_missing: bool) -> list[Path]:
@@ -41,16 +72,16 @@ def _expand(path: Path, keep_missing: bool) -> list[Path]:
         matches = [Path(match) for match in sorted(glob.glob(str(path), recursive=True))]  # noqa: PTH207
         stores = set(filter(is_zarr, matches))
         matches = [match for match in matches if stores.isdisjoint(match.parents)]  # `**` looks inside them
-        found = [file for match in matches for file in (_data_in(match) if match.is_dir() else [match])]
+        found = [file for match in matches for file in (_data_in(match) if os.path.isdir(match) else [match])]
         if not found:
             raise InputError(f"{path}: matches no file. Check the pattern.")
         return found
-    if path.is_dir():
+    if os.path.isdir(path):
         if found := _data_in(path):
             return found
         raise InputError(f"{path}: holds no data files. Check the folder.")
-    if not path.exists() and not keep_missing:
-        raise InputError(f"{path}: no such file. Check the name and the folder.")
+    if not os.path.exists(path) and not keep_missing:
+        identify(path)  # which says why
     return [path]
 
 
@@ -58,7 +89,7 @@ def _data_in(folder: Path, above: tuple[Path, ...] = ()) -> list[Path]:
     """Linked subfolders are followed, unless they lead back up."""
     if is_zarr(folder):
         return [folder]
-    if (real := folder.resolve()) in above:
+    if (real := real_path(folder)) in above:
         return []
     try:
         entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
@@ -66,7 +97,7 @@ def _data_in(folder: Path, above: tuple[Path, ...] = ()) -> list[Path]:
         raise InputError(f"{folder}: cannot be listed ({error.strerror}). Check its permissions.") from None
     files = []
     for entry in entries:
-        if entry.is_dir():
+        if os.path.isdir(entry):
             files += _data_in(entry, (*above, real))
         elif not _NOT_DATA.fullmatch(entry.name.lower()):
             files.append(entry)

@@ -22,6 +22,7 @@ FORMAT_VERSIONS = {
     "qcrad": 1,
     "radflux": 1,
     "validation": 1,
+    "journal": 1,
 }
 #: The `comment` of a result whose input was synthetic.
 SYNTHETIC_COMMENT = "Made from synthetic input, not from measurements."

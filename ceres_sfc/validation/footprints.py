@@ -16,6 +16,7 @@ from ceres_sfc.io.footprints import catalog_of, open_catalog
 from ceres_sfc.io.netcdf import open_output, output_kind
 from ceres_sfc.models.clouds import CLOUD_AMOUNTS, OPTICAL_DEPTHS
 from ceres_sfc.models.running import Request, run_on_catalog
+from ceres_sfc.origins import Origin, flag_names, label_of
 from ceres_sfc.physics.atmosphere import GREATEST_SKIN_EXCESS
 from ceres_sfc.validation.quantities import ZENITH, estimates_in
 from ceres_sfc.variables import COORDINATES, NASA_FLUXES, VARIABLES
@@ -35,8 +36,9 @@ _ALSO = (*_READ, *(flux.name for flux in NASA_FLUXES))
 _CALL = "ceres_sfc.validate(...)"
 
 
-def label_of(source: Source) -> str:
-    return str(source) if isinstance(source, Path) else Path(source.encoding.get("source", "Dataset")).name
+def origin_of(source: Source, fluxes: xr.Dataset, request: Request, checksum: bool) -> Origin:
+    origin = Origin.of(source, fluxes, holds_fluxes(source), request.stored_record())
+    return origin.with_checksums() if checksum else origin
 
 
 def holds_fluxes(source: Source) -> bool:
@@ -97,12 +99,6 @@ def _given(ds: xr.Dataset, catalog: Catalog, request: Request) -> xr.Dataset:
             variable = VARIABLES[name].conversion_from(variable.attrs.get("units", "W m-2"))(variable)
         variables.setdefault(name, variable)
     return catalog.dataset(variables, ds.attrs)
-
-
-def flag_names(ds: xr.Dataset) -> list[str]:
-    return [
-        str(name) for name, own in ds.data_vars.items() if "_flag_" in str(name) and "flag_masks" in own.attrs
-    ]
 
 
 def flat_columns(piece: xr.Dataset, label: str, *extra: str) -> Columns:

@@ -17,7 +17,7 @@ from ceres_sfc.errors import InputError
 from ceres_sfc.io.filetype import FileType, identify
 from ceres_sfc.io.text import read_text
 from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE
-from ceres_sfc.validation.ledger import Ledger
+from ceres_sfc.validation.log import StudyLog
 from ceres_sfc.validation.quantities import ZENITH
 
 SiteTable: TypeAlias = str | PathLike[str] | pd.DataFrame | Mapping[str, str]
@@ -49,16 +49,16 @@ def with_conditions(matchups: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([matchups, pd.DataFrame(labels, matchups.index)], axis=1)
 
 
-def note_absent_groups(matchups: pd.DataFrame, ledger: Ledger) -> None:
-    cure = ". Outputs of `run` hold inputs only with --keep-inputs" * ledger.precomputed
+def note_absent_groups(matchups: pd.DataFrame, log: StudyLog) -> None:
+    cure = ". Outputs of `run` hold inputs only with --keep-inputs" * log.precomputed
     for column, groups, need in (
         ("sky", "clear and cloudy sky", "cloud fraction"),
         ("cloud_phase", "water and ice cloud", "water paths"),
     ):
         if column not in matchups:
-            ledger.note(f"there are no groups for {groups}, for want of the {need}{cure}")
+            log.note(f"there are no groups for {groups}, for want of the {need}{cure}")
     if "sky" in matchups and (unknown := int((matchups["sky"] == "").sum())):
-        ledger.note(f"{unknown:,} matchups have no cloud fraction, and are neither clear nor cloudy")
+        log.note(f"{unknown:,} matchups have no cloud fraction, and are neither clear nor cloudy")
 
 
 def labels_of(matchups: pd.DataFrame, name: str) -> NDArray:
@@ -167,14 +167,14 @@ def _read_csv(path: Path) -> pd.DataFrame:
     )
 
 
-def with_sites(matchups: pd.DataFrame, table: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def with_sites(matchups: pd.DataFrame, table: pd.DataFrame, log: StudyLog) -> pd.DataFrame:
     key = matchups["site"].map({name: _site_key(name) for name in matchups["site"].unique()})
     if absent := list(matchups["site"][~key.isin(["", *table.index])].unique()):
-        ledger.caution(
+        log.caution(
             f"The table of sites has no row for: {', '.join(absent[:20])}{', ...' * (len(absent) > 20)}."
         )
     if "scene" in table and (others := sorted(set(table["scene"]) - {*SCENES, ""})):
-        ledger.note(f"scenes that are not among the paper's five: {', '.join(others)}")
+        log.note(f"scenes that are not among the paper's five: {', '.join(others)}")
     given = {name: key.map(table[name]).fillna("").to_numpy(str) for name in table}
     return matchups.assign(
         **{name: np.where(own != "", own, labels_of(matchups, name)) for name, own in given.items()}

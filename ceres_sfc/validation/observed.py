@@ -21,17 +21,18 @@ from ceres_sfc.io.stations.networks import SITE_NAMES
 from ceres_sfc.io.sums import as_mean_flux
 from ceres_sfc.io.unit_checks import units_option
 from ceres_sfc.models.running import Request
+from ceres_sfc.origins import Origin
 from ceres_sfc.physics.solar import cos_solar_zenith
 from ceres_sfc.validation.footprints import (
     Columns,
     Source,
     flat_columns,
     open_fluxes,
+    origin_of,
     refuse_grid,
     with_model_inputs,
 )
 from ceres_sfc.validation.groups import as_labels
-from ceres_sfc.validation.ledger import Origin
 from ceres_sfc.validation.quantities import ZENITH, estimates_in, quantity_of
 from ceres_sfc.variables import COORDINATES, VARIABLES, Variable
 
@@ -79,7 +80,7 @@ def observed_rows(observed: Observed, source: Source) -> Rows:
         column = f"{quantity}_observed"
         extra = {column: measured} | _labels(catalog, measured)
         with open_fluxes(source, request, catalog) as fluxes:
-            origin = Origin.of(source, fluxes, request, observed.checksum)
+            origin = origin_of(source, fluxes, request, observed.checksum)
             label = origin.label
             fluxes = fluxes.assign({key: _aligned(own, fluxes, name, label) for key, own in extra.items()})
             table = pd.concat(

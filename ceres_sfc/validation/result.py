@@ -23,11 +23,8 @@ _FORMULA = r"(^|;)(?=[\s\"]*[=+\-@]|[\t\r])"
 
 def check_folder(folder: Path, overwrite: bool, inputs: Iterable[Path]) -> None:
     """Raise `OutputError` unless all three files may be written."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not existing.is_dir():
-        raise OutputError(f"{existing}: is not a folder, and the study needs one. Choose another name.")
-    if not os.access(existing, os.W_OK | os.X_OK):
-        raise OutputError(f"{existing}: may not be written to. Choose another folder.")
+    if os.path.exists(folder) and not folder.is_dir():
+        raise OutputError(f"{folder}: is not a folder, and the study needs one. Choose another name.")
     inputs = list(inputs)
     for name in FILE_NAMES:
         check_output(folder / name, overwrite=overwrite, inputs=inputs)

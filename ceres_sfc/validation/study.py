@@ -11,22 +11,26 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ceres_sfc.batch.engine import Engine
+from ceres_sfc.batch.engine import DEFAULT_TIMEOUT, Engine
+from ceres_sfc.batch.journal import Journal, identity, journal_beside
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
+from ceres_sfc.io.atomic import tidying
 from ceres_sfc.io.paths import expand_paths
 from ceres_sfc.io.provenance import FORMAT_VERSIONS, InputFile, global_attrs, read_provenance
 from ceres_sfc.models.computing import make_request
 from ceres_sfc.models.running import Request
+from ceres_sfc.origins import shortened
 from ceres_sfc.validation import groups
 from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import INPUTS, Source
-from ceres_sfc.validation.ledger import Ledger, shortened
-from ceres_sfc.validation.matching.rounds import each_input, match
+from ceres_sfc.validation.log import StudyLog
+from ceres_sfc.validation.matching.stages import match
 from ceres_sfc.validation.matching.stations import Ground, find_stations, split_ground
 from ceres_sfc.validation.observed import Observed, observed_rows
 from ceres_sfc.validation.quantities import ZENITH, estimates_in, quantity_of, scorable
-from ceres_sfc.validation.result import KIND, Study, check_folder
+from ceres_sfc.validation.result import FILE_NAMES, KIND, Study, check_folder
 from ceres_sfc.validation.statistics import statistics_of
+from ceres_sfc.validation.work import Work
 
 _Path = str | PathLike[str]
 _LEADING = ("site", "time", "footprints", "latitude", "longitude", "distance_km", "accepted")
@@ -51,6 +55,7 @@ def validate(
     scheduler: str | None = None,
     cluster: str | None = None,
     cluster_options: Mapping[str, Any] | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
     checksum: bool = True,
     **options: Any,
 ) -> Study:
@@ -81,7 +86,7 @@ def validate(
         A CSV file or DataFrame with `site` and `scene` or `network`; or a mapping of site to scene.
     ground_options
         Keywords of `open_station`, for the files among `ground`.
-    workers, scheduler, cluster, cluster_options, checksum
+    workers, scheduler, cluster, cluster_options, timeout, checksum
         As in `grid_footprints`.
     models, **options
         As in `compute`: `mapping`, `units`, `water_path` and the settings.
@@ -106,13 +111,13 @@ def validate(
         checksum=checksum,
     )
     study = plan.run(
-        Engine(workers, scheduler, cluster, cluster_options or {}, progress=True),
+        Engine(workers, scheduler, cluster, cluster_options or {}, progress=True, timeout=timeout),
         f"ceres_sfc.validate(...{call})",
     )
     if study.failures:
         lines = [
             f"The study lacks {len(study.failures):,} of its inputs.",
-            *shortened(list(study.failures.values())),
+            *shortened(study.failures.values()),
         ]
         warnings.warn("\n".join(lines), CeresWarning, stacklevel=2)
     return study
@@ -186,50 +191,60 @@ class Plan:
         )
         return cls(sources, request, method, files, datasets, ground_options, table, table_file, checksum)
 
-    def check_output(self, folder: Path, overwrite: bool) -> None:
+    def run_into_folder(self, folder: Path, engine: Engine, call: str, overwrite: bool) -> tuple[Study, str]:
+        """Write the study, going on from an interrupted run. The text says so, if it did."""
         check_folder(folder, overwrite, self._paths([]))
+        method = self.method
+        criteria = asdict(method) if isinstance(method, Criteria) else (method.variable, method.quantity)
+        request = self.request.record(), identity(self.request.settings.paths)
+        outputs = [folder / name for name in FILE_NAMES]
+        settings = criteria, request, self.ground_options, self.checksum
+        with tidying(outputs), journal_beside(outputs[0], settings) as journal:
+            study = self.run(engine, call, journal)
+            study.write(folder, overwrite)
+        return study, journal.remark
 
-    def run(self, engine: Engine, call: str) -> Study:
-        ledger = Ledger()
-        if isinstance(self.method, Observed):
-            matchups, method = self._side_by_side(self.method, engine, ledger)
-        else:
-            stations = find_stations(self.ground_files, self.ground_datasets, self.ground_options, ledger)
-            matchups = match(self.sources, stations, self.method, self.request, engine, self.checksum, ledger)
-            method = self.method.described()
+    def run(self, engine: Engine, call: str, journal: Journal | None = None) -> Study:
+        work = Work(engine, journal)
+        log = work.log
+        with engine.keeping_workers(max(len(self.sources), len(self.ground_files))):
+            if isinstance(self.method, Observed):
+                matchups, method = self._side_by_side(self.method, work)
+            else:
+                stations = find_stations(self.ground_files, self.ground_datasets, self.ground_options, work)
+                matchups = match(self.sources, stations, self.method, self.request, self.checksum, work)
+                method = self.method.described()
         if self.sites is not None:
-            matchups = groups.with_sites(matchups, self.sites, ledger)
-        groups.note_absent_groups(matchups, ledger)
+            matchups = groups.with_sites(matchups, self.sites, log)
+        groups.note_absent_groups(matchups, log)
         matchups = _in_order(matchups)
         statistics = statistics_of(matchups)
         scored = set(statistics["variable"])
         unscored = [name for name in estimates_in(matchups) if name not in scored]
         if unscored and isinstance(self.method, Criteria):
-            ledger.note(f"not scored, for want of a value or a measurement: {', '.join(unscored)}")
-        for message in shortened(ledger.warnings()):
+            log.note(f"not scored, for want of a value or a measurement: {', '.join(unscored)}")
+        for message in shortened(log.warnings()):
             warnings.warn(message, CeresWarning, stacklevel=3)
-        inputs = self._paths([*ledger.files, *ledger.ground_files])
-        return Study(matchups, statistics, ledger.failures, self._provenance(call, method, ledger), inputs)
+        inputs = self._paths([*log.files, *log.ground_files])
+        return Study(matchups, statistics, log.failures, self._provenance(call, method, log), inputs)
 
-    def _side_by_side(
-        self, observed: Observed, engine: Engine, ledger: Ledger
-    ) -> tuple[pd.DataFrame, dict[str, str]]:
-        tables, quantities = [], set()
-        for rows in each_input(partial(observed_rows, observed), self.sources, engine, ledger):
-            ledger.enter(rows.origin)
+    def _side_by_side(self, observed: Observed, work: Work) -> tuple[pd.DataFrame, dict[str, str]]:
+        tables, quantities, log = [], set(), work.log
+        for rows in work.each_input(partial(observed_rows, observed), self.sources, None):
+            log.add(rows.origin)
             table = groups.with_conditions(
                 rows.table.drop(columns=estimates_in([observed.variable]), errors="ignore")
             )
             tables.append(table[scorable(table)])
             quantities.add(rows.quantity)
-            ledger.counts["rows read"] += len(table)
-            ledger.counts["rows without a measurement or a flux to set beside it"] += len(table) - len(
+            log.counts["rows read"] += len(table)
+            log.counts["rows without a measurement or a flux to set beside it"] += len(table) - len(
                 tables[-1]
             )
-            ledger.counts["impossible measurements left out"] += rows.impossible
+            log.counts["impossible measurements left out"] += rows.impossible
             if rows.origin.time_mean:
-                ledger.note(f"day is not told from night, because {rows.origin.time_mean}")
-        ledger.refuse_if_all_failed(len(self.sources), "inputs", len(tables))
+                log.note(f"day is not told from night, because {rows.origin.time_mean}")
+        log.refuse_if_all_failed(len(self.sources), "inputs", len(tables))
         matchups, what = pd.concat(tables), " or ".join(sorted(quantities))
         if not len(matchups):
             given = sorted(
@@ -250,7 +265,7 @@ class Plan:
         given = [source for source in self.sources if isinstance(source, Path)]
         return [*given, *self.ground_files, *(Path(file.path) for file in files if file.path)]
 
-    def _provenance(self, call: str, method: dict[str, str], ledger: Ledger) -> dict[str, Any]:
+    def _provenance(self, call: str, method: dict[str, str], log: StudyLog) -> dict[str, Any]:
         def listed(files: Iterable[InputFile]) -> list[dict[str, Any]]:
             return [{"name": file.name, "size": file.size, "sha256": file.sha256} for file in files]
 
@@ -261,15 +276,15 @@ class Plan:
             "criteria": asdict(self.method) if isinstance(self.method, Criteria) else None,
             "request": self.request.record(),
             "ground_options": self.ground_options,
-            "models": ledger.models,
-            "flags": ledger.flags,
-            "synthetic": ledger.synthetic,
-            "counts": {what: count for what, count in ledger.counts.items() if count},
-            "notes": [note.rstrip(".") for note in ledger.notes],
-            "warnings": ledger.warnings(),
-            "failures": [error.replace(item, Path(item).name) for item, error in ledger.failures.items()],
-            "inputs": listed([*ledger.files, *self.request.settings.files, *self.sites_file]),
-            "ground": listed(ledger.ground_files),
+            "models": log.models,
+            "flags": log.flags,
+            "synthetic": log.synthetic,
+            "counts": {what: count for what, count in log.counts.items() if count},
+            "notes": [note.rstrip(".") for note in log.notes],
+            "warnings": log.warnings(),
+            "failures": [error.replace(item, Path(item).name) for item, error in log.failures.items()],
+            "inputs": listed([*log.files, *self.request.settings.files, *self.sites_file]),
+            "ground": listed(log.ground_files),
         }
         return read_provenance(global_attrs(KIND, title="", call=call, details=details))
 

@@ -43,11 +43,15 @@ def test_a_crash_or_a_killed_worker_costs_only_the_culprit(tmp_path):
     assert "worker died" in outcomes[1].error and "surprise" in outcomes[5].error
 
 
-def test_a_local_cluster_listens_on_loopback_only():
-    with Engine(workers=1).client(tasks=1):
-        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-        sockets = [socket for member in family for socket in member.net_connections()]
-        assert {socket.laddr.ip for socket in sockets if socket.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+def test_local_workers_open_no_port():
+    assert [outcome.value for outcome in map_items(abs, [-1, -2], Engine(2))] == [1, 2]
+    with Engine(workers=2).started(tasks=2):
+        assert not [
+            socket
+            for child in psutil.Process().children()
+            for socket in child.net_connections()
+            if socket.status == psutil.CONN_LISTEN
+        ]
 
 
 def test_a_script_needs_no_main_guard(granules, tmp_path):

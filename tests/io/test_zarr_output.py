@@ -15,7 +15,7 @@ import xarray as xr
 import ceres_sfc
 from ceres_sfc.errors import InputError, OutputError
 from ceres_sfc.io import netcdf
-from ceres_sfc.io.atomic import check_output, remove_partials
+from ceres_sfc.io.atomic import check_output, tidying
 from ceres_sfc.io.paths import expand_paths
 from ceres_sfc.io.provenance import InputFile, marked_synthetic
 from tests.helpers import flagged
@@ -135,7 +135,8 @@ def test_a_failure_leaves_the_old_store_and_nothing_else(tmp_path, store, monkey
 def test_partial_stores_are_removed(tmp_path, store):
     for name in (".a.zarr.0123abcd.partial", ".b.zarr.0123abcd.partial"):
         shutil.copytree(store, tmp_path / name)
-    remove_partials(tmp_path, ["a.zarr"])
+    with tidying([tmp_path / "a.zarr"]):
+        pass
     assert [path.name for path in tmp_path.glob(".*")] == [".b.zarr.0123abcd.partial"]
 
 

@@ -5,7 +5,7 @@ from distributed import Client
 
 import ceres_sfc
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
-from ceres_sfc.validation.matching import rounds, spool
+from ceres_sfc.validation.matching import site_store, stages
 from ceres_sfc.validation.study import validate
 from tests.helpers import paper_model_c
 from tests.validation.planting import at, clear_inputs, haversine_km, overall, station, swath
@@ -71,8 +71,8 @@ def test_a_ship_crossing_the_date_line_equals_a_brute_force_search_and_is_not_pl
     )
 
 
-def test_an_overpass_in_two_granules_is_one_matchup_even_when_spooled_to_disk(tmp_path, client, monkeypatch):
-    for module in (spool, rounds):
+def test_an_overpass_in_two_granules_is_one_matchup_even_when_stored_to_disk(tmp_path, client, monkeypatch):
+    for module in (site_store, stages):
         monkeypatch.setattr(module, "IN_MEMORY_BYTES", 1)
     kelvin = np.array([280.0, 285, 290, 295, 300])
     whole = clear_inputs(at([-0.2, -0.1, 0, 0.1, 99]), skin_temperature=kelvin)
@@ -114,7 +114,7 @@ def test_outputs_with_different_coefficients_are_not_mixed(tmp_path, client):
         ceres_sfc.to_netcdf(ceres_sfc.compute(clear_inputs(at(0)), **settings), tmp_path / name)
     with pytest.raises(InputError, match="different coefficients"):
         validate([tmp_path / "a.nc", tmp_path / "b.nc"], station(), qc=False)
-    with pytest.raises(InputError, match="made without the coefficients"):
+    with pytest.raises(InputError, match="not made with the coefficients"):
         validate(tmp_path / "a.nc", station(), qc=False, coefficients=tmp_path / "own.toml")
 
 

@@ -21,6 +21,7 @@ from ceres_sfc.io.filetype import FileType, damaged
 from ceres_sfc.io.formats.container import Container, Deferred
 from ceres_sfc.io.hdf4_elements import Directory, inflate_variable, read_directory
 from ceres_sfc.io.hdf5_chunks import open_hdf5, read_rows
+from ceres_sfc.io.paths import plain_name
 from ceres_sfc.io.text import read_bytes
 
 _HDF4_TYPES = {3: "u1", 4: "S1", 5: "f4", 6: "f8", 20: "i1", 21: "u1", 22: "i2", 23: "u2", 24: "i4", 25: "u4"}
@@ -152,7 +153,8 @@ class Netcdf(BinaryFile):
         elif self.kind is FileType.HDF5 and _holds_strings(self.path):
             with self.path.open("rb") as file, suppress(OSError):  # not every file system can map
                 self._image = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        self._file = netCDF4.Dataset("image" if self._image else self.path, memory=self._image)
+        with plain_name(self.path) as name:
+            self._file = netCDF4.Dataset("image" if self._image else name, memory=self._image)
         self._file.set_auto_maskandscale(False)
         self._file.set_auto_chartostring(False)
 
@@ -254,7 +256,8 @@ class Hdf4(BinaryFile):
     def _open(self) -> None:
         from pyhdf.SD import SD
 
-        self._file = SD(str(self.path))
+        with plain_name(self.path) as name:
+            self._file = SD(name)
         self._directory: Directory = {}
         self._selected: dict[str, Any] = {}
 

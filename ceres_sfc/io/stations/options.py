@@ -35,12 +35,12 @@ class StationOptions:
     @classmethod
     def of(
         cls,
-        mapping: Mapping[str, str] | None,
-        units: Mapping[str, str] | None,
-        position: Sequence[float] | None,
-        site: str | None,
-        stamps: str | None,
-        time_shift: float | Mapping[str, float] | None,
+        mapping: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
+        position: Sequence[float] | None = None,
+        site: str | None = None,
+        stamps: str | None = None,
+        time_shift: float | Mapping[str, float] | None = None,
     ) -> "StationOptions":
         """Checked options, from what a user passed."""
         if stamps is not None and stamps not in STAMP_PLACES:

@@ -14,7 +14,7 @@ from ceres_sfc.io.stations.dataset import station_dataset
 from ceres_sfc.io.stations.files import read_header, read_record
 from ceres_sfc.io.stations.joining import in_order_of_precedence, join, set_bounds, shift_in_time
 from ceres_sfc.io.stations.options import PLACE_NAMES, READABLE_AT_STATIONS, StationOptions
-from ceres_sfc.io.stations.record import Record
+from ceres_sfc.io.stations.record import Header, Record
 from ceres_sfc.io.stations.sites import arm_radiometer_sites, group_by_station, is_identified, main_header
 from ceres_sfc.io.stations.zenith import check_longitudes, find_stamps
 
@@ -86,7 +86,11 @@ def group_station_files(
 ) -> dict[str, list[Path]]:
     """Files by site name, from their headers. Each list suits `open_station` with the same keywords."""
     options = StationOptions.of(mapping, units, position, site, stamps, time_shift)
-    stations = group_by_station({path: read_header(path, options) for path in expand_paths(paths)})
+    return named_stations({path: read_header(path, options) for path in expand_paths(paths)}, options)
+
+
+def named_stations(headers: Mapping[Path, Header], options: StationOptions) -> dict[str, list[Path]]:
+    stations = group_by_station(headers)
     if len(stations) > 1 and (options.site or options.position):
         raise UsageError(
             f"--site and --position describe one station, but the files are of {_listed(stations)}. "

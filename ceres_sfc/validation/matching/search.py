@@ -13,15 +13,16 @@ from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.errors import MissingInputError
 from ceres_sfc.io.intervals import Intervals
 from ceres_sfc.models.running import Request
+from ceres_sfc.origins import Origin
 from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import (
     Columns,
     Source,
     flat_columns,
     open_fluxes,
+    origin_of,
     with_model_inputs,
 )
-from ceres_sfc.validation.ledger import Origin
 from ceres_sfc.validation.matching.places import (
     Legs,
     chord_of,
@@ -94,7 +95,7 @@ class Found:
 
 def search_input(search: Search, source: Source) -> Found:
     with open_fluxes(source, search.request) as fluxes:
-        found = Found(Origin.of(source, fluxes, search.request, search.checksum))
+        found = Found(origin_of(source, fluxes, search.request, search.checksum))
         found.knows_ocean = "ocean_fraction" in fluxes
         for piece in in_pieces(fluxes):
             if "time" in piece.variables and (intervals := Intervals.of(piece)).bounds is not None:

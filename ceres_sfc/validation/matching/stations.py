@@ -15,8 +15,9 @@ from ceres_sfc.ground.series import station_label
 from ceres_sfc.io.paths import expand_paths
 from ceres_sfc.io.provenance import InputFile, marked_synthetic
 from ceres_sfc.io.stations import open_station
-from ceres_sfc.validation.ledger import Ledger, files_behind
+from ceres_sfc.origins import files_behind
 from ceres_sfc.validation.matching.places import Legs, Track
+from ceres_sfc.validation.work import Work
 
 _One = str | PathLike[str] | xr.Dataset
 Ground = _One | Iterable[_One]
@@ -54,10 +55,10 @@ def split_ground(ground: Ground) -> tuple[list[Path], list[xr.Dataset]]:
 
 
 def find_stations(
-    files: list[Path], datasets: list[xr.Dataset], reading: Mapping[str, Any], ledger: Ledger
+    files: list[Path], datasets: list[xr.Dataset], reading: Mapping[str, Any], work: Work
 ) -> list[Station]:
-    groups, unreadable = group_readable(files, reading) if files else ({}, [])
-    ledger.failures |= {str(outcome.item): str(outcome.error) for outcome in unreadable}
+    groups, unreadable = group_readable(files, reading, work.engine, work.journal) if files else ({}, [])
+    work.log.failures.update({str(outcome.item): str(outcome.error) for outcome in unreadable})
     stations = [Station(name, paths, reading) for name, paths in groups.items()]
     for number, ds in enumerate(datasets, 1):
         stations.append(Station(str(ds.attrs.get("site") or f"station {number}"), ds))
@@ -73,9 +74,5 @@ def outline(checksum: bool, station: Station) -> Outline:
             "variable, as in --ground-map lw_down=VARIABLE."
         )
     synthetic = marked_synthetic(ds.attrs)
-    return Outline(Track(ds).legs(), files_behind(ds, checksum), synthetic, cautions)
-
-
-def in_ground_spelling(message: str) -> str:
-    """A station reader's cure, in the options that `validate` has for station files."""
-    return message.replace("--map", "--ground-map").replace("--units", "--ground-units")
+    files = [file.with_checksum() if checksum else file for file in files_behind(ds)]
+    return Outline(Track(ds).legs(), files, synthetic, cautions)

@@ -13,7 +13,7 @@ from ceres_sfc.io.atomic import cannot_write
 IN_MEMORY_BYTES = 4 * 2**20
 
 
-class Spool:
+class SiteStore:
     """The file has no name, so nothing is left behind even by a killed job."""
 
     def __init__(self) -> None:

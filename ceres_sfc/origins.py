@@ -1,0 +1,235 @@
+"""Which inputs and settings made a result, whether it is still done, and whether two results may be mixed."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ceres_sfc.errors import InputError
+from ceres_sfc.io.filetype import is_zarr
+from ceres_sfc.io.intervals import TIME_MEAN_ATTRIBUTE
+from ceres_sfc.io.netcdf import output_attrs
+from ceres_sfc.io.provenance import InputFile, input_files, marked_synthetic, read_provenance, sha256_of
+
+_MOST_NAMED = 20
+#: Options that leave the fluxes as they are.
+_HARMLESS = ("input_errors", "coefficients_file", "keep")
+_SATELLITES = {
+    "Terra": "terra",
+    "Aqua": "aqua",
+    "TRMM": "trmm",
+    "S-NPP": "s?npp",
+    "NOAA-20": "noaa[-_]?20|j01|jpss[-_]?1",
+}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What one input says about its fluxes."""
+
+    label: str
+    #: The files that were given.
+    files: list[InputFile]
+    #: The global attributes of the fluxes.
+    attrs: Mapping[str, Any]
+    #: The fluxes were there already, and were not computed for this result.
+    precomputed: bool
+    #: For each flag variable, the mask of each meaning.
+    flags: Mapping[str, Mapping[str, int]]
+
+    @classmethod
+    def of(
+        cls, source: Path | xr.Dataset, fluxes: xr.Dataset, precomputed: bool, request: Mapping[str, Any]
+    ) -> "Origin":
+        """`request` is the record of the options given now. Finished fluxes must have been made with them."""
+        flags = {name: flag_masks(fluxes.variables[name]) for name in flag_names(fluxes)}
+        origin = cls(label_of(source), files_behind(source), dict(fluxes.attrs), precomputed, flags)
+        if precomputed and "request" in origin.record:
+            origin._check_options(request)
+        return origin
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return read_provenance(self.attrs)
+
+    @property
+    def time_mean(self) -> str:
+        """Why the values seem to be means over more than an hour; "" if they do not."""
+        return str(self.attrs.get(TIME_MEAN_ATTRIBUTE, ""))
+
+    @property
+    def granules(self) -> list[InputFile]:
+        """The files that the footprints first came from."""
+        if not self.precomputed:
+            return self.files
+        files, settings = input_files(self.attrs), self.record.get("request", {}).get("settings", {})
+        of_settings = ("coefficients_file" in settings) + settings.get("profiles", {}).get("files", 0)
+        return files[: len(files) - of_settings]
+
+    @property
+    def satellites(self) -> list[str]:
+        """As the names of the file, or of the granules behind it, have them."""
+        names = " ".join([Path(self.label).name, *(file.name for file in input_files(self.attrs))]).lower()
+        return [
+            name for name, words in _SATELLITES.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", names)
+        ]
+
+    def with_checksums(self) -> "Origin":
+        files = [file.with_checksum() for file in self.files]
+        return Origin(self.label, files, self.attrs, self.precomputed, self.flags)
+
+    def _check_options(self, request: Mapping[str, Any]) -> None:
+        record = self.record
+        made = record["request"].get("settings", {}) | record["request"].get("reading", {})
+        wanted = request["settings"] | request["reading"]
+        # A unit may be that of a measurement beside the fluxes.
+        inputs = {
+            name for pair in record.get("variables", {}).items() for name in (pair[0], pair[1]["source"])
+        }
+        units = {name: unit for name, unit in wanted.pop("units").items() if name in inputs}
+        differing = [
+            name
+            for name, value in wanted.items()
+            if value and name not in _HARMLESS and made.get(name) != value
+        ]
+        differing += ["units"] * (not units.items() <= made.get("units", {}).items())
+        if differing:
+            raise InputError(
+                f"{self.label}: holds fluxes that were not made with the {' and '.join(differing)} given "
+                "here. Drop the option, or give the granules."
+            )
+
+
+@dataclass
+class Origins:
+    """The inputs of one grid or study, added in order."""
+
+    files: list[InputFile] = field(default_factory=list)
+    #: The message for each input that could not be used.
+    failures: dict[str, str] = field(default_factory=dict)
+    models: dict[str, dict[str, Any]] = field(default_factory=dict)
+    flags: dict[str, Mapping[str, int]] = field(default_factory=dict)
+    #: The different requests that made the fluxes, by their JSON.
+    requests: dict[str, Any] = field(default_factory=dict)
+    #: How many inputs made each remark.
+    notes: Counter[str] = field(default_factory=Counter)
+    synthetic: bool = False
+    precomputed: bool = False
+    #: Of a lone input whose fluxes were there already.
+    history: str = ""
+    _first_made: dict[str, tuple[str, Mapping[str, Any]]] = field(default_factory=dict)
+
+    def add(self, origin: Origin) -> None:
+        record = origin.record
+        self.history = "" if self.files else str(origin.attrs.get("history", "")) * origin.precomputed
+        self.files += origin.files
+        self.flags |= origin.flags
+        self.synthetic |= marked_synthetic(origin.attrs)
+        self.precomputed |= origin.precomputed
+        self.notes.update(f"{name} was not run: {why}" for name, why in record.get("skipped", {}).items())
+        self.notes.update(
+            note.replace(origin.label, Path(origin.label).name) for note in record.get("notes", [])
+        )
+        if "request" in record:
+            self.requests.setdefault(json.dumps(record["request"], sort_keys=True), record["request"])
+        for name, model in record.get("models", {}).items():
+            known = self.models.setdefault(name, dict(model))
+            for key in ("inputs", "assumptions"):
+                known[key] = list(dict.fromkeys([*known[key], *model[key]]))
+
+    def refuse_mixing(self, origin: Origin, with_uncertainty: bool = False) -> None:
+        """One model's fluxes must all have the same coefficients, and all have profiles or none."""
+        record = origin.record
+        settings = record.get("request", {}).get("settings", {})
+        made = {"input errors": settings.get("input_errors", {})} if with_uncertainty else {}
+        for name, model in record.get("models", {}).items():
+            made[f"coefficients of {name}"] = model["coefficients"]
+            # Each month has its own file of profiles; what matters is whether there was one.
+            made[f"settings for {name}"] = {"profiles": "profiles" in settings}
+        for what, values in made.items():
+            first, first_values = self._first_made.setdefault(what, (origin.label, values))
+            keys = sorted(key for key in {*values, *first_values} if values.get(key) != first_values.get(key))
+            if keys:
+                raise InputError(
+                    f"{origin.label} and {first} were made with different {what} ({', '.join(keys)}), and "
+                    "one result must not mix them. Give them apart, or run them again with the same options."
+                )
+
+    def reading_warnings(self) -> list[str]:
+        readings = {json.dumps(request.get("reading"), sort_keys=True) for request in self.requests.values()}
+        return ["The inputs were read with different --map, --units or --water-path options."] * (
+            len(readings) > 1
+        )
+
+    def refuse_if_all_failed(self, count: int, what: str, used: int) -> None:
+        if not used:
+            opening = [f"None of the {count:,} {what} could be used."] * (count > 1)
+            raise InputError("\n".join(opening + shortened(self.failures.values())))
+
+
+def why_not_done(
+    output: Path, kind: str, sources: Sequence[Path], request: Mapping[str, Any], *, may_hash: bool
+) -> str | None:
+    """Why an existing output does not count as done; None if it does.
+
+    An input with the size and time stamps that the output recorded is the same input. Any other is
+    hashed if `may_hash`, so that a copied or touched input still counts.
+    """
+    try:
+        attrs = output_attrs(output, "ceres_sfc_format", "provenance")
+    except InputError:
+        return "is damaged or not NetCDF"
+    recorded, made_with = input_files(attrs), read_provenance(attrs).get("request", {})
+    if attrs.get("ceres_sfc_format") != kind or not recorded:
+        return f"was not written by `ceres-sfc {'run' if kind == 'fluxes' else kind}`"
+    differing = [key for key in request if made_with.get(key) != request[key]]
+    if differing:
+        return f"was made with other settings ({', '.join(differing)})"
+    if len(recorded) < len(sources):
+        return "was made from fewer inputs"
+    for then, source in zip(recorded, sources, strict=False):  # the files of its settings come last
+        now = InputFile.of(source)
+        untouched = (then.name, then.stamp) == (now.name, now.stamp)
+        if then.size != now.size or not (
+            untouched or (may_hash and then.sha256 and then.sha256 == sha256_of(source))
+        ):
+            return "was made from " + (
+                "a different input" if then.sha256 else "an input that may have changed"
+            )
+    return None
+
+
+def label_of(source: Path | xr.Dataset) -> str:
+    return str(source) if isinstance(source, Path) else Path(source.encoding.get("source", "Dataset")).name
+
+
+def files_behind(source: Path | xr.Dataset) -> list[InputFile]:
+    path = source if isinstance(source, Path) else Path(source.encoding.get("source", ""))
+    on_disk = path.is_file() or (path.name and is_zarr(path))
+    return [InputFile.of(path)] if on_disk else input_files(getattr(source, "attrs", {}))
+
+
+def flag_names(ds: xr.Dataset) -> list[str]:
+    return [
+        str(name)
+        for name in ds.data_vars
+        if "_flag_" in str(name) and "flag_masks" in ds.variables[name].attrs
+    ]
+
+
+def flag_masks(flags: xr.Variable) -> dict[str, int]:
+    return dict(
+        zip(flags.attrs["flag_meanings"].split(), np.ravel(flags.attrs["flag_masks"]).tolist(), strict=True)
+    )
+
+
+def shortened(lines: Iterable[str]) -> list[str]:
+    lines = list(lines)
+    hidden = len(lines) - _MOST_NAMED
+    return lines[:_MOST_NAMED] + [f"and {hidden:,} more"] * (hidden > 0)

@@ -1,0 +1,193 @@
+"""Three stages: outline the stations, search the granules, and match site by site."""
+
+import hashlib
+import pickle
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ceres_sfc.batch.journal import identity
+from ceres_sfc.errors import InputError
+from ceres_sfc.models.running import Request
+from ceres_sfc.origins import shortened
+from ceres_sfc.validation.criteria import Criteria
+from ceres_sfc.validation.footprints import Source
+from ceres_sfc.validation.groups import with_conditions
+from ceres_sfc.validation.log import StudyLog
+from ceres_sfc.validation.matching.places import Legs
+from ceres_sfc.validation.matching.search import Found, Miss, Search, closest, search_input
+from ceres_sfc.validation.matching.site import REPEATS, SiteTask, match_site
+from ceres_sfc.validation.matching.site_store import IN_MEMORY_BYTES, SiteStore
+from ceres_sfc.validation.matching.stations import Station, outline
+from ceres_sfc.validation.quantities import estimates_in, scorable
+from ceres_sfc.validation.work import Work
+
+#: A mean over no longer than this may be set beside any window.
+_MOMENT_MINUTES = 5
+_UNSCORED = "overpasses left out for want of a sound measurement or of a flux to set beside it"
+
+
+def match(
+    sources: Sequence[Source],
+    stations: Sequence[Station],
+    criteria: Criteria,
+    request: Request,
+    checksum: bool,
+    work: Work,
+) -> pd.DataFrame:
+    log, on_disk = work.log, all(isinstance(station.source, list) for station in stations)
+    sites: dict[int, Legs] = {}
+    for number, own in work.each_station(
+        partial(outline, checksum), stations, _files_of if on_disk else None
+    ):
+        sites[number] = own.legs
+        log.ground_files += own.files
+        log.synthetic |= own.synthetic
+    log.refuse_if_all_failed(len(log.failures), "stations", len(sites))
+    matched = partial(work.each_station, partial(match_site, criteria), key=_content_of if on_disk else None)
+
+    with closing(SiteStore()) as store:
+        nominees = _search(sources, Search(sites, criteria, request, checksum), store, work)
+        tables, misses = [], []
+        for tasks in _batches(store, stations):
+            for _, result in matched(tasks):
+                tables += [result.rows] * bool(result.rows)
+                misses += result.misses
+                log.counts.update(result.counts)
+        matchups = _scorable(tables, log) if tables else pd.DataFrame()
+        if not len(matchups):
+            # The search knew the records only in outline, so its nearest footprints are measured again.
+            tasks = [SiteTask(miss.site, stations[miss.site], [miss.footprint]) for miss in nominees]
+            for _, result in matched(tasks):
+                misses += result.misses
+            raise _no_matchups(closest(misses, criteria.radius), stations, tables, criteria, log)
+    if log.counts[REPEATS]:
+        log.caution(f"{log.counts[REPEATS]:,} footprints were given twice, and were counted once.")
+    if untested := int(np.sum(matchups.get("screening") == "untested")):
+        log.note(
+            f"{untested:,} matchups are rejected as untested: the screening needs 5 sound shortwave samples "
+            "within 15 minutes"
+        )
+    if idle := sorted({stations[number].name for number in sites} - set(matchups["site"])):
+        log.note(f"no matchups at {', '.join(shortened(idle))}")
+    return matchups
+
+
+def _files_of(station: Any) -> object:
+    return station.name, identity(station.source)
+
+
+def _content_of(task: SiteTask) -> object:
+    parts = [(part.dtype.descr, hashlib.sha256(part.tobytes()).hexdigest()) for part in task.footprints]
+    return task.number, _files_of(task.station), parts
+
+
+def _search(sources: Sequence[Source], search: Search, store: SiteStore, work: Work) -> list[Miss]:
+    """Store each site's footprints, and return the nearest misses."""
+    misses: list[Miss] = []
+    used, log = 0, work.log
+    sites = hashlib.sha256(pickle.dumps(search.sites)).hexdigest()
+    for found in work.each_input(partial(search_input, search), sources, sites):
+        used += 1
+        log.add(found.origin)
+        log.counts.update(
+            {"footprints read": found.read, "footprints without a time or place": found.unplaced}
+        )
+        _caution_about(found, search.criteria, log)
+        misses = closest([*misses, *found.misses], search.criteria.radius)
+        for site, footprints in found.near:
+            store.add(site, footprints)
+    log.refuse_if_all_failed(len(sources), "inputs", used)
+    return misses
+
+
+def _caution_about(found: Found, criteria: Criteria, log: StudyLog) -> None:
+    origin = found.origin
+    if criteria.ocean_only and not found.knows_ocean:
+        text = "no ocean fraction, so footprints with land could not be left out. Give granules, or outputs"
+        log.caution(f"{text} of `run --keep-inputs`.", origin.label)
+    if len(origin.satellites) > 1:
+        text = f"{' and '.join(origin.satellites)} are joined here, and are told apart only by time."
+        log.caution(f"{text} Give their files instead.", origin.label)
+    if minutes := found.interval_minutes:
+        log.note("values with time bounds are matched at the middle of those bounds")
+        if minutes > _MOMENT_MINUTES and abs(criteria.window - minutes) > 0.1 * minutes:
+            text = f"its values are means over {minutes:g} minutes. Add --window {minutes:g}"
+            log.caution(f"{text} for a ground mean of the same span.", origin.label)
+    elif origin.time_mean:
+        text = "Check that --window, which is centred on each stamp, spans the same time."
+        log.caution(f"{origin.time_mean}. {text}", origin.label)
+    if origin.time_mean and not criteria.max_zenith:
+        log.note(f"day is not told from night, because {origin.time_mean}")
+
+
+def _batches(store: SiteStore, stations: Sequence[Station]) -> Iterator[list[SiteTask]]:
+    tasks, size = [], 0
+    for site in store.sites():
+        tasks.append(SiteTask(site, stations[site], store.read(site)))
+        size += sum(part.nbytes for part in tasks[-1].footprints)
+        if size > IN_MEMORY_BYTES:
+            yield tasks
+            tasks, size = [], 0
+    yield tasks
+
+
+def _scorable(tables: list[dict[str, Any]], log: StudyLog) -> pd.DataFrame:
+    columns = {}
+    for name in dict.fromkeys(name for table in tables for name in table):
+        absent = 0 if name.endswith(("_count", "_failed_qc")) or "_flag_" in name else np.nan
+        columns[name] = np.concatenate(
+            [table[name] if name in table else np.full(table["time"].size, absent) for table in tables]
+        )
+    matchups = with_conditions(pd.DataFrame(columns))
+    counted = scorable(matchups)
+    log.counts[_UNSCORED] += int((~counted).sum())
+    matchups = matchups[counted].sort_values(["site", "time"], kind="stable")
+    # Records of one site that were given twice, as a file and as a Dataset.
+    place = matchups[["site", "time", "satellite", "latitude", "longitude", "footprints", "distance_km"]]
+    if (again := place.duplicated()).any():
+        log.caution(f"{again.sum():,} matchups came from a site that was given twice, and were counted once.")
+    return matchups[~again]
+
+
+def _no_matchups(
+    misses: list[Miss],
+    stations: Sequence[Station],
+    tables: list[dict[str, Any]],
+    criteria: Criteria,
+    log: StudyLog,
+) -> InputError:
+    lines = [f"No matchups within {criteria.radius:g} km."]
+    for miss, opening in zip(misses, ("The closest footprint", "The closest in time"), strict=False):
+        when = (
+            f"{_duration(miss.minutes)} outside its record"
+            if miss.minutes
+            else "during its record (0 minutes away)"
+        )
+        moment = np.datetime_as_string(miss.footprint[0], "m").replace("T", " ")
+        lines.append(
+            f"{opening} came {miss.kilometres:,.1f} km from {stations[miss.site]} at {moment} UTC, {when}."
+        )
+    lines += [f"{what[0].upper()}{what[1:]}: {count:,}." for what, count in log.counts.items() if count]
+    if tables and not any(np.isfinite(table[name]).any() for table in tables for name in estimates_in(table)):
+        lines.append("No model gave a value there; `ceres-sfc run` flags why.")
+    elif any("QCRad" in what and count for what, count in log.counts.items()):
+        lines.append("See why with `ceres-sfc qc`, or add --no-qc.")
+    elif tables:
+        lines.append(
+            "Check that the ground measured those fluxes then. Where it has gaps, change --window or lower "
+            "--min-coverage."
+        )
+    else:
+        lines.append("Check the dates, the sites' positions and the preset, or widen --radius or --window.")
+    return InputError("\n".join([*lines, *log.warnings(), *shortened(log.failures.values())]))
+
+
+def _duration(minutes: float) -> str:
+    if minutes < 120:
+        return f"{minutes:.1f} minutes"
+    return f"{minutes / 60:.1f} hours" if minutes < 2880 else f"{minutes / 1440:,.1f} days"
