@@ -81,6 +81,10 @@ class Finder:
             return alike[0] if alike else None
         return self._by_header.get(source)
 
+    def held(self, mapping: Mapping[str, str]) -> dict[str, str]:
+        """A user's map with "" for what this input lacks."""
+        return {name: (self.named(source) or "") if source else "" for name, source in mapping.items()}
+
     def required(self, source: str, option: str) -> str:
         name = self.named(source)
         if name is None:
@@ -110,12 +114,9 @@ class Finder:
             sources = [name for name in sources if self._may_serve(name, variable, suits)]
             if found_by != NAME:
                 sources = [name for name in sources if self._same_quantity(name, variable)]
+                sources = self._best_known(sources, variable)
             if sources:
-                known = [name for name in self.spelled(*variable.known_names) if name in sources]
-                rivals = [
-                    name for name in sources if known and self.spelling(name) == self.spelling(known[0])
-                ]
-                return Match(tuple(sources if found_by == NAME else rivals or sources), found_by)
+                return Match(tuple(sources), found_by)
         return None
 
     def producers_names(self, name: str) -> list[str]:
@@ -144,10 +145,13 @@ class Finder:
         """The name of a time variable's bounds, and their dates."""
         time, units = self.variables[source], self.options.units_for("time", source)
         declared = str(time.attrs.get("bounds", time.encoding.get("bounds", "")))
-        for name in filter(
-            None, map(self.named, filter(None, [declared, f"{source}_bounds", f"{source}_bnds"]))
-        ):
-            if self.variables[name].size == 2 * time.size and self.variables[name].ndim == time.ndim + 1:
+        for wanted in filter(None, [declared, f"{source}_bounds", f"{source}_bnds"]):
+            name = self.named(wanted)
+            if (
+                name
+                and self.variables[name].size == 2 * time.size
+                and self.variables[name].ndim == time.ndim + 1
+            ):
                 return name, as_dates(self.variables[name], units if is_time_unit(units) else None, like=time)
         return None
 
@@ -155,11 +159,9 @@ class Finder:
         """A number that was never in a file, or has been read before, is no fill but a value out of range."""
         from_file = self.container.dataset is None or "source" in stored.encoding
         storage = Storage.of(stored, is_flag=is_flag, fills=self.producer.fills)
-        return (
-            storage
-            if from_file and "source_name" not in stored.attrs
-            else replace(storage, undeclared_fills=False)
-        )
+        if from_file and "source_name" not in stored.attrs:
+            return storage
+        return replace(storage, undeclared_fills=False)
 
     def decoder(
         self, variable: Variable, source: str, *spellings: str, labelled: str | None = None
@@ -174,10 +176,8 @@ class Finder:
         storage = self.storage(stored, is_flag="flag_values" in variable.attrs)
         if self.producer.cuts_off_night and variable.name.startswith("sw_") and storage.valid != UNLIMITED:
             storage = replace(storage, valid=(min(storage.valid[0], NIGHT_FLOOR), storage.valid[1]))
-        labelled, given = (
-            labelled or self._labelled(variable, source),
-            self._given(variable, source, *spellings),
-        )
+        labelled = labelled or self._labelled(variable, source)
+        given = self._given(variable, source, *spellings)
         units, assumptions = given or labelled, [CAVEATS.get((variable.name, self.spelling(source)), "")]
         if given:
             replaced = f" in place of '{labelled}'" if labelled else ""
@@ -226,10 +226,16 @@ class Finder:
             yield marked, STANDARD_NAME
             yield known, KNOWN_NAME
 
+    def _best_known(self, sources: list[str], variable: Variable) -> list[str]:
+        """Of equal candidates, those with the first of the well-known names; else all."""
+        known = [name for name in self.spelled(*variable.known_names) if name in sources]
+        return [name for name in sources if not known or self.spelling(name) == self.spelling(known[0])]
+
     def _time_candidates(self, preferred: str | None) -> Iterator[str]:
         # In data from GRIB, `time` is the start of the forecast and `valid_time` the time.
         yield from self.spelled(spelling_of(preferred or ""), "valid_time")
-        yield from ["time"] * ("time" in self.variables and self._looks_dated("time"))
+        if "time" in self.variables and self._looks_dated("time"):
+            yield "time"
         yield from (name for name in self._standard_names.get("time", []) if self.variables[name].ndim <= 1)
         named = self.spelled("time", "time_offset", "times", "xtime", "datetime")
         yield from filter(self._looks_dated, named)
@@ -275,21 +281,20 @@ class Finder:
         if variable.name == "air_temperature":
             titles = {name: f"{name} | {self.attribute(name, 'long_name')}".lower() for name in names}
             names = [name for name in names if not _ALOFT.search(titles[name])]
-        return [
-            name
-            for name in names
-            if name not in self._taken
-            and not self._is_never(name)
-            and (
-                self.spelling(name) in variable.known_names
-                or (
-                    _OWNER_OF_NAME.get(self.spelling(name), variable.name)
-                    in (variable.name, variable.standard_name)
-                    and not re.fullmatch(NEVER_BY_STANDARD_NAME, self.spelling(name))
-                )
-            )
-            and not re.search("maximum|minimum|deviation|variance", self.attribute(name, "cell_methods"))
-        ]
+        return [name for name in names if not self._is_something_else(name, variable)]
+
+    def _is_something_else(self, name: str, variable: Variable) -> bool:
+        """Whether a variable that has the standard name is a statistic, or is known to have another role."""
+        if name in self._taken or self._is_never(name):
+            return True
+        if re.search("maximum|minimum|deviation|variance", self.attribute(name, "cell_methods")):
+            return True
+        spelling = self.spelling(name)
+        if spelling in variable.known_names:
+            return False
+        if re.fullmatch(NEVER_BY_STANDARD_NAME, spelling):
+            return True
+        return _OWNER_OF_NAME.get(spelling, variable.name) not in (variable.name, variable.standard_name)
 
     def _is_never(self, name: str) -> bool:
         return bool(re.fullmatch(self.producer.never, self.spelling(name)))
@@ -302,11 +307,8 @@ class Finder:
             return False
         if suits or variable.name in COORDINATES:
             return not suits or suits(name)
-        if (
-            variable.name == "air_temperature"
-            and self.spelling(name) not in _OWNER_OF_NAME
-            and self._level(name)
-        ):
+        is_well_known = self.spelling(name) in _OWNER_OF_NAME
+        if variable.name == "air_temperature" and not is_well_known and self._level(name):
             return False
         return not any(size > 1 and self._is_vertical(str(dim)) for dim, size in stored.sizes.items())
 
@@ -316,7 +318,8 @@ class Finder:
             variable.conversion_from(units or variable.units)
         except IncompatibleUnitsError:
             note = f"'{name}' was not taken as {variable.name}, because its unit is '{units}' (see --units)"
-            self.notes += [note] * (note not in self.notes)
+            if note not in self.notes:
+                self.notes.append(note)
             return False
         except UnitsError:
             pass  # an unknown unit is reported if the variable is used
@@ -352,16 +355,13 @@ class Finder:
         stored = self.variables[name]
         if stored.attrs.get("pressure_level"):  # from a file that has been joined to others
             return stored.attrs["pressure_level"]
-        for key in (*stored.dims, *(() if "pressure_level" in stored.attrs else self.container.coords)):
+        coords = () if "pressure_level" in stored.attrs else self.container.coords
+        for key in (*stored.dims, *coords):
             level = self.variables.get(str(key))
+            if level is None or level.size != 1 or level.chunks or not set(level.dims) <= set(stored.dims):
+                continue
             factor = pressure_factor(level)
-            if (
-                level is not None
-                and factor
-                and level.size == 1
-                and not level.chunks
-                and set(level.dims) <= set(stored.dims)
-            ):
+            if factor:
                 return round(level.values.item() * factor, 3)
         return None
 

@@ -128,9 +128,8 @@ def long_mean_evidence(
     hourly = steps.size and steps.min() <= 1.01 * HOUR
     if intervals and intervals.bounds is not None:
         if not intervals.bounds.chunks:
-            return "its values are means over more than an hour (by its time bounds)" * (
-                intervals.minutes > 61
-            )
+            is_long = intervals.minutes > 61
+            return "its values are means over more than an hour (by its time bounds)" if is_long else ""
         if steps.size and not hourly:  # bounds on dask may not be computed here
             return "its values are means over more than an hour (by its time bounds and step)"
     methods = " ".join(str(variable.attrs.get("cell_methods", "")) for variable in variables)

@@ -1,6 +1,6 @@
 """A user's Dataset or DataTree, and Zarr stores, which xarray opens."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -51,23 +51,23 @@ def _flattened(groups: Mapping[str, xr.Dataset], label: str, layout: str) -> Con
     variables, coords = {}, []
     for path, group in groups.items():
         for name, variable in group.variables.items():
-            key = name if path == "/" else f"{path.lstrip('/')}/{name}"
-            # A dimension belongs to the nearest group above that has it, as in NetCDF.
-            owners = [str(above) for above in (*reversed(PurePosixPath(path).parents), path)]
-            dims = [
-                next(
-                    f"{at}/{dim}".lstrip("/")
-                    for at in owners
-                    if at in groups and groups[at].sizes.get(dim) == size
-                )
-                for dim, size in variable.sizes.items()
-            ]
-            same = path == "/" or len(dims) != variable.ndim
-            variables[key] = (
-                variable if same else xr.Variable(dims, variable._data, variable.attrs, variable.encoding)
-            )
-            coords += [key] * (name in group.coords)
+            key = name
+            if path != "/":
+                key = f"{path.lstrip('/')}/{name}"
+                dims = [_dimension_path(groups, path, dim) for dim in variable.dims]
+                variable = xr.Variable(dims, variable._data, variable.attrs, variable.encoding)
+            variables[key] = variable
+            if name in group.coords:
+                coords.append(key)
     return Container(label, layout, variables, groups["/"].attrs, coords)  # type: ignore[arg-type]
+
+
+def _dimension_path(groups: Mapping[str, xr.Dataset], path: str, dim: Hashable) -> str:
+    """A dimension belongs to the highest group above that has it at the same size."""
+    above = [str(parent) for parent in reversed(PurePosixPath(path).parents)]
+    size = groups[path].sizes[dim]
+    owner = next((at for at in above if at in groups and groups[at].sizes.get(dim) == size), path)
+    return f"{owner}/{dim}".lstrip("/")
 
 
 def _on_numpy(ds: xr.Dataset) -> xr.Dataset:

@@ -98,10 +98,9 @@ def profile_finder(container: Container, options: ReadOptions) -> Finder:
         )
     finder = Finder(container, ReadOptions())
     wanted = {name: source for name, source in options.mapping.items() if name in PROFILE_QUANTITIES}
-    mapping = {name: source and (finder.named(source) or "") for name, source in wanted.items()}
     # A unit under a canonical name, such as surface_pressure, is that of the footprints' variable.
     units = {name: unit for name, unit in options.units.items() if name not in CANONICAL_SPELLINGS}
-    return Finder(container, ReadOptions(mapping, units))
+    return Finder(container, ReadOptions(finder.held(wanted), units))
 
 
 def _gathered(by_source: dict[str, list[Part]]) -> list[Part]:

@@ -137,11 +137,10 @@ def parts_of(finder: Finder, file: InputFile | None) -> list[Part]:
         roles = tuple(
             (axes | {vertical: _LEVEL, _VERSION: _VERSION}).get(dim, _SINGLE) for dim in stored.dims
         )
-        if any(role == _SINGLE and size > 1 for role, size in zip(roles, stored.shape, strict=True)) or not {
-            _ROW,
-            _COLUMN,
-            *axes.values(),
-        } <= set(roles):
+        has_other_axes = any(
+            role == _SINGLE and size > 1 for role, size in zip(roles, stored.shape, strict=True)
+        )
+        if has_other_axes or not set(roles) >= {_ROW, _COLUMN, *axes.values()}:
             raise InputError(
                 f"{finder.label}: '{source}' lies on {', '.join(map(str, stored.dims))}. Profiles must lie "
                 "on time, level, latitude and longitude alone; select or regrid them first."

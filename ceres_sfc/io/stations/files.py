@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from ceres_sfc.errors import InputError, UnitsError
 from ceres_sfc.io import producers
-from ceres_sfc.io.decoding import Storage, labelled_units
-from ceres_sfc.io.finding import KNOWN_NAME, MAPPED, Finder, Match, spelling_of
+from ceres_sfc.io.finding import KNOWN_NAME, MAPPED, Finder, Match
 from ceres_sfc.io.opening import open_input
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.provenance import marked_synthetic
@@ -21,31 +20,16 @@ from ceres_sfc.io.stations import networks, outputs
 from ceres_sfc.io.stations.options import PLACE_NAMES, READABLE_AT_STATIONS, StationOptions
 from ceres_sfc.io.stations.record import REJECTED, Header, Record
 from ceres_sfc.io.stations.sites import placed
+from ceres_sfc.io.stations.unread import report_unread
 from ceres_sfc.io.stations.zenith import zenith_sample
 from ceres_sfc.io.unit_checks import units_option
-from ceres_sfc.units import standard_spelling
 from ceres_sfc.variables import Variable
 from ceres_sfc.variables.radflux import RADFLUX
-from ceres_sfc.variables.station import RADIATION_NAMES
 
 #: Some of these share a standard name with a measurement, so only their own names find them.
 _DERIVED = {variable.name for variable in RADFLUX}
 #: A change of sensor for these is noted without a warning.
 _MINOR = ("relative_humidity", "wind_speed", "surface_pressure")
-_FLUX_NAME = re.compile(
-    r"(^|_)([sl]w(d|u|dn|up|in|out)?\d?|[gd]hi|[db]ni)(_|$)|(short|long)_?wave|irradiance|pyr[ag]"
-)
-_FLUX_HINTS = {
-    "lw_up": "(lw|long|ir_).*(up|out)|up.*(lw|long)",
-    "lw_down": "lw|long|pyrg|ir_",
-    "sw_up": "up|out|refl",
-}
-_FLUX_HINTS |= {"sw_diffuse": "dif|dhi", "sw_direct_normal": "dir|[db]ni", "sw_down": ""}
-#: Statistics, flags, other bands, other fluxes and calculations.
-_NO_BROADBAND_MEASUREMENT = re.compile(
-    r"(^|_)(a?qc|sd|std\w*|stdev|min\w*|max\w*|peak|var\w*|h|le|g|par|uv\w*|pot|era|jsb|f_mds|toa|corr\w*)(_|$)|qf$"
-    r"|detector|mfrsr|flag|quality|source|deviation|uncert|numpts|net|heat|energy|photo|clear|estimate|temp|sum|minimum|maximum"
-)
 
 
 def read_header(path: Path, options: StationOptions) -> Header:
@@ -72,7 +56,7 @@ def read_record(path: Path, options: StationOptions) -> Record:
             named = {*finder.producer.names, *finder.options.mapping}
             only_named = finder.producer.only_own_names
             _read_variables(record, finder, [n for n in READABLE_AT_STATIONS if n in named or not only_named])
-            _report_unread(record, finder)
+            report_unread(record, finder)
         networks.add_conventions(record, finder)
         if "cos_solar_zenith" in record.values and record.stamps_vary:
             record.zenith = zenith_sample(
@@ -93,19 +77,26 @@ def _finder(path: Path, options: StationOptions) -> Iterator[Finder]:
                 f"{path}: is a CERES SSF ({container.layout}). Give a station's or a ship's files."
             )
         finder = Finder(container, ReadOptions(units=options.units))
-        # Another file of the station may hold what this one lacks.
-        mapping = {name: source and (finder.named(source) or "") for name, source in options.mapping.items()}
-        if not mapping.pop("time", "") and options.mapping.get("time") and container.layout == "table":
-            # A column of dates has become `time`, whatever it was called.
-            wanted = options.mapping["time"]
-            if (
-                "time" not in finder.variables
-                or wanted.lower() not in finder.attribute("time", "header").lower()
-            ):
-                finder.required(wanted, "--map")
-        elif options.mapping.get("time") and finder.named(options.mapping["time"]):
-            mapping["time"] = options.mapping["time"]
-        yield Finder(container, ReadOptions(mapping, options.units)) if mapping else finder
+        yield (
+            Finder(container, ReadOptions(_mapping(finder, options), options.units))
+            if options.mapping
+            else finder
+        )
+
+
+def _mapping(finder: Finder, options: StationOptions) -> dict[str, str]:
+    """The user's map for one file. Another file of the station may hold what this one lacks."""
+    mapping = finder.held(options.mapping)
+    time = mapping.pop("time", "")
+    if time:
+        return mapping | {"time": time}
+    wanted = options.mapping.get("time")
+    if wanted and finder.container.layout == "table":
+        # A column of dates has become `time`, whatever it was called.
+        headers = finder.attribute("time", "header") if "time" in finder.variables else ""
+        if wanted.lower() not in headers.lower():
+            finder.required(wanted, "--map")
+    return mapping
 
 
 def _timed_record(finder: Finder, path: Path) -> Record:
@@ -147,11 +138,9 @@ def _timed_record(finder: Finder, path: Path) -> Record:
 
 def _bounds_of_time(finder: Finder) -> tuple[str, xr.Variable] | None:
     """ARM's bounds belong to `time`, though its stamps are taken from `time_offset`."""
-    return (
-        finder.time_bounds("time")
-        if finder.producer is producers.ARM and "time" in finder.variables
-        else None
-    )
+    if finder.producer is producers.ARM and "time" in finder.variables:
+        return finder.time_bounds("time")
+    return None
 
 
 def _read_variables(record: Record, finder: Finder, names: list[str]) -> None:
@@ -166,11 +155,7 @@ def _read_variables(record: Record, finder: Finder, names: list[str]) -> None:
             record.values[variable.name], units = _values(record, finder, variable, match.sources[0])
             record.sources[variable.name] = match.sources[0], units
         except InputError as error:
-            # A known network's file is not refused for a variable that only seems to be of use.
-            expected = finder.producer is producers.UNKNOWN or match.sources[0] in finder.producers_names(
-                variable.name
-            )
-            if match.found_by != MAPPED and not (expected and variable.name != "altitude"):
+            if not _is_essential(finder, variable.name, match):
                 remarks = record.notes if variable.name == "altitude" else record.warnings
                 remarks.append(f"{variable.name} was left out: {str(error).removeprefix(f'{record.path}: ')}")
             elif isinstance(error, UnitsError):
@@ -179,6 +164,15 @@ def _read_variables(record: Record, finder: Finder, names: list[str]) -> None:
                 raise
     if problems:
         raise UnitsError("\n".join(problems))
+
+
+def _is_essential(finder: Finder, name: str, match: Match) -> bool:
+    """A file is not refused for its height, nor a known network's for a variable that only seems of use."""
+    if match.found_by == MAPPED:
+        return True
+    if name == "altitude":
+        return False
+    return finder.producer is producers.UNKNOWN or match.sources[0] in finder.producers_names(name)
 
 
 def _find(record: Record, finder: Finder, variable: Variable) -> Match | None:
@@ -206,9 +200,9 @@ def _values(record: Record, finder: Finder, variable: Variable, source: str) -> 
             f"{record.path}: '{source}' has the shape {stored.shape}, not one value for each of {size} "
             "times. Select one station and one level first."
         )
-    flags = quality and (
-        quality.flags if quality.flags.dims == stored.dims else quality.flags.set_dims(stored.sizes)
-    )
+    flags = quality.flags if quality else None
+    if flags is not None and flags.dims != stored.dims:
+        flags = flags.set_dims(stored.sizes)
     with np.errstate(over="ignore"):
         values = decoder(stored.values, None if flags is None else flags.values).astype(np.float32).ravel()
     record.notes += [f"'{source}': {assumption}." for assumption in decoder.assumptions]
@@ -228,43 +222,6 @@ def _working_sensor(record: Record, finder: Finder, variable: Variable, sensors:
             f"--map {variable.name}={sensors[0]} keeps the first sensor."
         )
     return chosen
-
-
-def _report_unread(record: Record, finder: Finder) -> None:
-    if finder.producer.only_own_names:
-        return
-    used = {"time", "time_bounds", "line", *(source for source, _ in record.sources.values())}
-    unread = [name for name in finder.variables if name not in used]
-    if unread and finder.producer is not producers.ARM:
-        record.notes.append(f"Not read: {', '.join(unread[:40])}{', ...' * (len(unread) > 40)}.")
-    unmapped = Finder(finder.container, ReadOptions())
-    displaced = (
-        unmapped.find(READABLE_AT_STATIONS[name])
-        for name in finder.options.mapping
-        if name in RADIATION_NAMES
-    )
-    unwanted = {source for match in displaced if match for source in match.sources}
-    fluxes = [
-        name for name in unread if name not in unwanted and _looks_like_a_flux(name, finder.variables[name])
-    ]
-    if fluxes and record.values.keys() - set(PLACE_NAMES):
-        guess = next(name for name, hint in _FLUX_HINTS.items() if re.search(hint, spelling_of(fluxes[0])))
-        record.warnings.append(
-            f"{', '.join(map(repr, fluxes[:8]))}{', ...' * (len(fluxes) > 8)} may be radiation, but "
-            f"{'were' if len(fluxes) > 1 else 'was'} not read. If '{fluxes[0]}' is {guess}, for instance, "
-            f"add {units_option(guess, fluxes[0], '--map')}."
-        )
-
-
-def _looks_like_a_flux(name: str, stored: xr.Variable) -> bool:
-    units, title = (
-        labelled_units(stored.attrs),
-        spelling_of(f"{name} {stored.attrs.get('long_name')} {stored.attrs.get('standard_name')}"),
-    )
-    fits = standard_spelling(units) == "W m-2" if units else _FLUX_NAME.search(spelling_of(name))
-    if not fits or stored.dtype.kind not in "fiu" or _NO_BROADBAND_MEASUREMENT.search(title):
-        return False
-    return bool(np.isfinite(Storage.of(stored).unpack(stored.values)).any())
 
 
 def _with_place(record: Record) -> Record:
