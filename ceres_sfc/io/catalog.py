@@ -31,7 +31,17 @@ MAIN_INPUTS = (
     "ice_water_path",
     "liquid_water_path_area_mean",
 )
-_KEPT_ATTRS = ("long_name", "standard_name", "comment", "flag_values", "flag_masks", "flag_meanings")
+#: Without one encoding for both, xarray saves a time and its bounds in different units, against CF.
+_TIME_ENCODING = {"units": "seconds since 1970-01-01", "dtype": "float64"}
+_KEPT_ATTRS = (
+    "long_name",
+    "standard_name",
+    "calendar",
+    "comment",
+    "flag_values",
+    "flag_masks",
+    "flag_meanings",
+)
 
 
 @dataclass(frozen=True)
@@ -162,7 +172,7 @@ class Catalog:
             attrs["comment"] = SYNTHETIC_COMMENT
         if self.time_mean:
             attrs[TIME_MEAN_ATTRIBUTE] = self.time_mean
-        return xr.Dataset(data, coords, attrs)
+        return with_time_encoding(xr.Dataset(data, coords, attrs))
 
     def describe(self, names: Iterable[str]) -> dict[str, dict[str, Any]]:
         """Which variable served as which input, for the provenance."""
@@ -222,6 +232,15 @@ class Catalog:
             output_dtypes=[vapour.dtype],
         )
         self._loaded["precipitable_water"] = xr.Variable(checked.dims, checked.data, vapour.attrs)
+
+
+def with_time_encoding(ds: xr.Dataset) -> xr.Dataset:
+    """So that a user's `to_netcdf` writes time bounds that every tool reads."""
+    for axis in ds.coords.variables.values():
+        if axis.dtype.kind in "MO" and axis.attrs.get("bounds") in ds.variables:
+            axis.encoding = dict(_TIME_ENCODING)
+            ds.variables[axis.attrs["bounds"]].encoding = dict(_TIME_ENCODING)
+    return ds
 
 
 def unusable(source: str, units: str | None, found_by: str, problem: Callable[[], InputError]) -> Binding:

@@ -44,8 +44,10 @@ def as_dataset(container: Container, options: ReadOptions) -> xr.Dataset:
 
 def with_dates(ds: xr.Dataset, options: ReadOptions) -> xr.Dataset:
     """With its time coordinates and their bounds decoded. What cannot be is reported if it is needed."""
-    dates = {}
+    dates: dict[Hashable, xr.Variable] = {}
     for name, stored in ds.variables.items():
+        if name in dates:  # bounds, which have been read on their coordinate's calendar
+            continue
         units = options.units_for(str(name), str(name)) or labelled_units(stored.attrs)
         is_time = name in ds.coords or name == "time" or stored.attrs.get("standard_name") == "time"
         if is_time and is_time_unit(units) and stored.dtype.kind in "fiu":
@@ -136,13 +138,12 @@ def _bind(finder: Finder, variable: Variable, match: Match, chunks: dict[Hashabl
         tidy = POSITION_TIDIERS.get(variable.name)
         return apply(tidy, values.dtype, values) if tidy else values
 
-    assumptions = [
-        *decoder.assumptions,
-        *["values that its quality flag calls bad are missing"] * bool(quality),
-    ]
-    if (variable.name, match.found_by) == ("air_temperature", STANDARD_NAME):
-        by_name = finder.spelling(source) in variable.known_names
-        assumptions += ["taken as near-surface air, by its standard name alone"] * (not by_name)
+    assumptions = list(decoder.assumptions)
+    if quality:
+        assumptions.append("values that its quality flag calls bad are missing")
+    is_well_known = finder.spelling(source) in variable.known_names
+    if variable.name == "air_temperature" and match.found_by == STANDARD_NAME and not is_well_known:
+        assumptions.append("taken as near-surface air, by its standard name alone")
     origin: tuple[str, str | None, str] = (source, decoder.units, match.found_by)
     if read_before:
         origin = (

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ceres_sfc.errors import CeresWarning, InputError
-from ceres_sfc.io.catalog import FOOTPRINT, MAIN_INPUTS
+from ceres_sfc.errors import CeresWarning, InputError, UnitsError
+from ceres_sfc.io.catalog import FOOTPRINT, MAIN_INPUTS, with_time_encoding
 from ceres_sfc.io.cf import chunks_for
 from ceres_sfc.io.decoding import unpacked
 from ceres_sfc.io.finding import pressure_factor
-from ceres_sfc.io.intervals import HOUR
-from ceres_sfc.units import standard_spelling
+from ceres_sfc.io.intervals import HOUR, TIME_MEAN_ATTRIBUTE
+from ceres_sfc.units import conversion, standard_spelling
 from ceres_sfc.variables import VARIABLES
 
 _APART = "Give them one at a time."
@@ -23,8 +23,6 @@ _RUN_ATTRS = ("source_id", "experiment_id", "variant_label")
 
 def join_footprints(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """The canonical parts, by file name, end to end. A variable is missing for the files that lack it."""
-    import dask.array as da
-
     for label, part in parts.items():
         if any(variable.dims[:1] not in [(FOOTPRINT,), ()] for variable in part.data_vars.values()):
             raise InputError(f"{label}: does not lie along footprints, as the other files do. {_APART}")
@@ -41,50 +39,80 @@ def join_footprints(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
                 CeresWarning,
                 stacklevel=4,
             )
-        gap = np.array(
-            {"M": "NaT", "O": ""}.get(example.dtype.kind, np.nan),
-            "f4" if example.dtype.kind in "iu" else example.dtype,
-        )
-        entries = {dim: size for dim, size in example.sizes.items() if dim != FOOTPRINT}
-        pieces = []
-        for part in parts.values():
-            sizes = {FOOTPRINT: part.sizes[FOOTPRINT]} | entries
-            chunks = (part.chunks.get(FOOTPRINT, -1), *entries.values())
-            if name in part.variables:
-                pieces.append(da.asarray(part.variables[name].set_dims(sizes).data))
-            else:
-                pieces.append(da.broadcast_to(gap, tuple(sizes.values()), chunks))
-        filled = [piece for piece in pieces if piece.size] or pieces[:1]
-        variables[name] = xr.Variable((FOOTPRINT, *entries), da.concatenate(filled), example.attrs)
-    return xr.Dataset(variables).set_coords({name for part in parts.values() for name in part.coords})
+        variables[name] = _end_to_end(name, example, list(parts.values()))
+    joined = xr.Dataset(variables).set_coords({name for part in parts.values() for name in part.coords})
+    if "time_bounds" in joined.coords:
+        joined.variables["time"].attrs["bounds"] = "time_bounds"
+    for part in parts.values():  # one file of daily means is enough to rule out the sun of an instant
+        if TIME_MEAN_ATTRIBUTE in part.attrs:
+            joined.attrs.setdefault(TIME_MEAN_ATTRIBUTE, part.attrs[TIME_MEAN_ATTRIBUTE])
+    return with_time_encoding(joined)
 
 
 def combine_records(files: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """Files of one grid, split by time or by variable, as one Dataset. Files of points are put end to end."""
-    _check_alike(files)
-    first, *_ = datasets = [_unpacked(ds) for ds in files.values()]
-    if len(first.dims) == 1 and all(
-        (set(ds.dims), set(ds)) == (set(first.dims), set(first)) for ds in datasets
-    ):
-        return xr.concat(
-            datasets, next(iter(first.dims)), data_vars="all", coords="all", combine_attrs="override"
-        )
-    datasets = _on_shared_coordinates(datasets)
-    by_variables: dict[frozenset[Hashable], list[xr.Dataset]] = {}
-    for ds in datasets:
-        by_variables.setdefault(frozenset(ds.data_vars), []).append(ds)
-    rules: dict[str, Any] = {"compat": "no_conflicts", "join": "exact", "combine_attrs": "drop_conflicts"}
+    _warn_of_different_runs(files)
+    datasets = _with_one_unit({label: _unpacked(ds) for label, ds in files.items()})
     try:
-        records = [
-            xr.combine_by_coords(group, data_vars="minimal", coords="minimal", **rules)
-            for group in by_variables.values()
-        ]
-        return xr.merge(_on_shared_times(records), **rules)
+        dim = _dimension_to_extend(datasets)
+        if dim is None:
+            return _by_coordinates(_on_shared_coordinates(datasets))
+        # Files of points may each have one position, or any other scalar, of their own.
+        which: Any = "all" if len(datasets[0].dims) == 1 else "minimal"
+        return xr.concat(
+            datasets,
+            dim,
+            data_vars=which,
+            coords=which,
+            compat="equals",
+            join="exact",
+            combine_attrs="override",
+        )
     except (ValueError, TypeError) as error:
         raise InputError(
             f"{next(iter(files))} and {len(files) - 1} more: these files do not fit together on one grid and "
             f"time step ({str(error).splitlines()[0]}). Give only the files of one record, each of them once."
         ) from error
+
+
+def _end_to_end(name: Hashable, example: xr.Variable, parts: list[xr.Dataset]) -> xr.Variable:
+    import dask.array as da
+
+    missing = {"M": "NaT", "O": ""}.get(example.dtype.kind, np.nan)
+    gap = np.array(missing, "f4" if example.dtype.kind in "iu" else example.dtype)
+    entries = {dim: size for dim, size in example.sizes.items() if dim != FOOTPRINT}
+    pieces = []
+    for part in parts:
+        sizes = {FOOTPRINT: part.sizes[FOOTPRINT]} | entries
+        if name in part.variables:
+            pieces.append(da.asarray(part.variables[name].set_dims(sizes).data))
+        else:
+            chunks = (part.chunks.get(FOOTPRINT, -1), *entries.values())
+            pieces.append(da.broadcast_to(gap, tuple(sizes.values()), chunks))
+    filled = [piece for piece in pieces if piece.size] or pieces[:1]
+    return xr.Variable((FOOTPRINT, *entries), da.concatenate(filled), example.attrs)
+
+
+def _dimension_to_extend(datasets: list[xr.Dataset]) -> Hashable | None:
+    """Of files with the same variables: their only dimension, or a time without an axis, as WRF's is."""
+    first = datasets[0]
+    if any(set(ds.dims) != set(first.dims) or set(ds) != set(first) for ds in datasets):
+        return None
+    if len(first.dims) == 1:
+        return next(iter(first.dims))
+    return next((dim for dim in first.dims if str(dim).lower() == "time" and dim not in first.indexes), None)
+
+
+def _by_coordinates(datasets: list[xr.Dataset]) -> xr.Dataset:
+    by_variables: dict[frozenset[Hashable], list[xr.Dataset]] = {}
+    for ds in datasets:
+        by_variables.setdefault(frozenset(ds.data_vars), []).append(ds)
+    rules: dict[str, Any] = {"compat": "no_conflicts", "join": "exact", "combine_attrs": "drop_conflicts"}
+    records = [
+        xr.combine_by_coords(group, data_vars="minimal", coords="minimal", **rules)
+        for group in by_variables.values()
+    ]
+    return xr.merge(_on_shared_times(records), **rules)
 
 
 def _with_clear_fraction(part: xr.Dataset) -> xr.Dataset:
@@ -99,15 +127,32 @@ def _with_clear_fraction(part: xr.Dataset) -> xr.Dataset:
     return part.drop_vars("cloud_fraction")
 
 
-def _check_alike(files: Mapping[str, xr.Dataset]) -> None:
-    seen: dict[Hashable, str] = {}
+def _with_one_unit(files: Mapping[str, xr.Dataset]) -> list[xr.Dataset]:
+    """In one spelling too, since xarray drops an attribute in which files differ."""
+    first: dict[Hashable, str] = {}
     for label, ds in files.items():
-        for name, variable in ds.data_vars.items():
-            units = standard_spelling(str(variable.attrs.get("units", "")))
-            if seen.setdefault(name, units) != units:
+        for name, variable in ds.data_vars.variables.items():
+            units = str(variable.attrs.get("units", ""))
+            if first.setdefault(name, units) == units:
+                continue
+            if not _is_same_unit(units, first[name]):
                 raise InputError(
-                    f"{label}: has '{name}' in '{units}', and another file in '{seen[name]}'. {_APART}"
+                    f"{label}: has '{name}' in '{units}', and another file in '{first[name]}'. {_APART}"
                 )
+            variable.attrs["units"] = first[name]
+    return list(files.values())
+
+
+def _is_same_unit(one: str, other: str) -> bool:
+    if standard_spelling(one) == standard_spelling(other):
+        return True
+    try:
+        return bool(one and other) and np.allclose(conversion(one, other)(np.array([0.0, 1.0])), [0, 1])
+    except UnitsError:
+        return False
+
+
+def _warn_of_different_runs(files: Mapping[str, xr.Dataset]) -> None:
     for key in _RUN_ATTRS:
         runs = sorted({str(ds.attrs[key]) for ds in files.values() if key in ds.attrs and "time" in ds.dims})
         if len(runs) > 1:
@@ -137,31 +182,37 @@ def _on_shared_coordinates(datasets: list[xr.Dataset]) -> list[xr.Dataset]:
     """Producers round one grid in different ways, give each variable its own scalar height, and stamp the
     means of one month at different hours.
     """
-    grids: dict[Hashable, list[xr.Variable]] = {}
+    met: dict[Hashable, list[xr.Variable]] = {}
     stamps: dict[object, np.datetime64] = {}
-    shared = []
-    for ds in datasets:
-        for name, coordinate in ds.coords.variables.items():
-            if coordinate.dtype.kind == "M" and name in ds.indexes:
-                periods = _periods(ds, coordinate)
-                times = [
-                    stamps.setdefault(period, time)
-                    for period, time in zip(periods, coordinate.values, strict=True)
-                ]
-                ds = ds.assign_coords({name: (name, np.array(times, coordinate.dtype), coordinate.attrs)})
-            elif coordinate.dtype.kind == "f" or not coordinate.ndim:
-                known = next(
-                    (other for other in grids.setdefault(name, []) if _is_close(other, coordinate)), None
-                )
-                if known is None:
-                    grids[name].append(coordinate.load())
-                else:
-                    ds = ds.assign_coords({name: (known.dims, known.values, known.attrs | coordinate.attrs)})
-        shared.append(ds)
-    clashing = [name for name, found in grids.items() if len(found) > 1 and not any(v.ndim for v in found)]
-    for name in (name for name in ("valid_time", "time") if name in clashing):  # one step to a file
-        return [ds.expand_dims(name) if name in ds.coords else ds for ds in shared]
+    shared = [_with_known_coordinates(_with_known_stamps(ds, stamps), met) for ds in datasets]
+    clashing = [name for name, found in met.items() if len(found) > 1 and not any(v.ndim for v in found)]
+    for name in ("valid_time", "time"):
+        if name in clashing:  # one step to a file
+            return [ds.expand_dims(name) if name in ds.coords else ds for ds in shared]
     return [ds.drop_vars(clashing, errors="ignore") for ds in shared]
+
+
+def _with_known_stamps(ds: xr.Dataset, stamps: dict[object, np.datetime64]) -> xr.Dataset:
+    """`stamps` gathers the first stamp that each period was met with."""
+    for name in list(ds.indexes):
+        time = ds.variables[name]
+        if time.dtype.kind == "M":
+            known = list(map(stamps.setdefault, _periods(ds, time), time.values))
+            ds = ds.assign_coords({name: (name, np.array(known, time.dtype), time.attrs)})
+    return ds
+
+
+def _with_known_coordinates(ds: xr.Dataset, met: dict[Hashable, list[xr.Variable]]) -> xr.Dataset:
+    """`met` gathers the distinct values that each coordinate was met with."""
+    for name, coordinate in ds.coords.variables.items():
+        if coordinate.dtype.kind != "f" and coordinate.ndim:
+            continue
+        known = next((other for other in met.setdefault(name, []) if _is_close(other, coordinate)), None)
+        if known is None:
+            met[name].append(coordinate.load())
+        else:
+            ds = ds.assign_coords({name: (known.dims, known.values, known.attrs | coordinate.attrs)})
+    return ds
 
 
 def _is_close(one: xr.Variable, other: xr.Variable) -> bool:

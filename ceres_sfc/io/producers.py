@@ -50,6 +50,11 @@ def _holds(*names: str) -> Callable[[Any], bool]:
     return lambda container: all(name in container.variables for name in names)
 
 
+def _line_with(*patterns: str) -> str:
+    """A heading that still fits after its columns have been put in another order or letter case."""
+    return "(?im)^" + "".join(f"(?=.*(?:{pattern}))" for pattern in patterns)
+
+
 def _pyrgeometers(template: str) -> dict[str, str]:
     return {
         f"lw_{way}_{part}_temperature": template.format(way=way, brief=brief, part=part)
@@ -223,7 +228,7 @@ NOAA_QCRAD = Producer(
 )
 NOAA_QCRAD_TEXT = Producer(
     "SURFRAD",
-    heading=r"\bBESW\W+GSW\b",
+    heading=_line_with(r"\bBESW\b", r"\bGSW\b"),
     names={
         "sw_down": "gsw",
         "sw_up": "swup",
@@ -245,13 +250,13 @@ NOAA_QCRAD_TEXT = Producer(
 
 RADFLUX = Producer(
     "RadFlux",
-    heading=r"(?i)\bzdate\W+ztim\b",
+    heading=_line_with(r"\bzdate\b", r"\bztim\b"),
     names={name: header for header, name in CANONICAL_NAMES.items()},
     only_own_names=True,
     units={name: VARIABLES[name].units for name in CANONICAL_NAMES.values()},
     stamps="end",
     time_column="Zdate",
-    time_hints={r"(?i)\bzdate\b": "YYYYMMDD", r"(?i)\bztim\b": "hhmm UTC"},
+    time_hints={r"\bzdate\b": "YYYYMMDD", r"\bztim\b": "hhmm UTC"},
     note="SWdn is RadFlux's best estimate: direct plus diffuse, or else the global pyranometer. In .lw1 "
     "files, CLWup is the measured upward longwave under a clear sky, not a fit.",
 )
@@ -279,9 +284,11 @@ PANGAEA = replace(BSRN, heading=r'(?m)^[" ]*/\*')
 _TOWER_NAMES = {"sw_down": "sw_in", "sw_up": "sw_out", "sw_diffuse": "sw_dif", "lw_down": "lw_in"}
 _TOWER_NAMES |= {"lw_up": "lw_out", "air_temperature": "ta", "relative_humidity": "rh"}
 _TOWER_NAMES |= {"wind_speed": "ws", "surface_pressure": "pa"}
+_TOWER_COLUMN = rf"(?-i:TIMESTAMP_(START|END))|\b({'|'.join(_TOWER_NAMES.values())})(\b|_)"
+_FILLING_FLAG = r"_F(_MDS)?_QC\b"
 AMERIFLUX = Producer(
     "AmeriFlux",
-    heading=r"\bTIMESTAMP_(START|END)\b",
+    heading=_line_with(r"\bTIMESTAMP_(START|END)\b", _TOWER_COLUMN),
     names={
         name: rf"{stem} {stem}(_\d+)+ {stem}(_pi)?(_\d+)*(_a)? {stem}_f(_mds)?"
         for name, stem in _TOWER_NAMES.items()
@@ -289,21 +296,25 @@ AMERIFLUX = Producer(
     never="ts",  # the soil's
     units=_FLUXES | _WEATHER | {"surface_pressure": "kPa"},
     flags=quality.code_column("(.*_f(_mds)?)", r"\1_qc", good=(0,)),
+    time_column="TIMESTAMP_START",
     keeps_local_time=True,
     site=r"# *Site: *([\w-]+)",
 )
-FLUXNET = replace(AMERIFLUX, network="FLUXNET", heading=r"\bTIMESTAMP_START\b.*_F(_MDS)?_QC\b")
-# For days and longer periods, the flag is the share of good half hours.
+FLUXNET = replace(AMERIFLUX, network="FLUXNET", heading=_line_with(r"\bTIMESTAMP_START\b", _FILLING_FLAG))
+# For days and longer periods, the flag is the share of good half hours. Only weeks have two stamps.
 FLUXNET_DAILY = replace(
     FLUXNET,
-    heading=r'\bTIMESTAMP(_START)?\b.*_F(_MDS)?_QC\b.*\n"?\d{4,8}\b(?![-/.])',
+    heading=_line_with(
+        _FILLING_FLAG,
+        r"^(?!.*TIMESTAMP_).*\bTIMESTAMP\b|TIMESTAMP_START.*\n.*(?<![\d.])\d{8}(\.0)?\W+\d{8}\b",
+    ),
     flags=quality.code_column("(.*_f(_mds)?)", r"\1_qc", good=(1,)),
     stamps="start",
 )
 
 NEON = Producer(
     "NEON",
-    heading=r"\bstartDateTime\W+endDateTime\b",
+    heading=_line_with(r"\bstartDateTime\b", r"\bendDateTime\b"),
     names={
         "sw_down": "inswmean gloradmean shortradmean",
         "sw_up": "outswmean",
@@ -318,14 +329,19 @@ NEON = Producer(
     },
     units=_FLUXES | _WEATHER | {"surface_pressure": "kPa"},
     flags=quality.code_column("(.*)mean", r"(\1)?finalqf", good=(0,)),
+    time_column="startDateTime",
 )
 
 # The time of day stands in a column that is named for the site's standard time.
 _US_ZONES = {"EST": -5, "CST": -6, "MST": -7, "PST": -8, "AKST": -9, "HST": -10}
+_US_ZONE = f"({'|'.join(_US_ZONES)})"
 _NOT_BROADBAND = r"(?!.*(accum|uv|photo|par|quantum|nm|south|north|east|west|tilt|normal_\w|extra|calc))"
 MIDC = Producer(
     "MIDC",
-    heading=rf"(\bDOY|DATE \(MM/DD/YYYY\))\W+({'|'.join(_US_ZONES)})\b",
+    heading=_line_with(
+        r"\bDOY\b|DATE \(MM/DD/YYYY\)",
+        rf'(DOY|YYYY\))\W+{_US_ZONE}\b|(^|[,;\t])"?{_US_ZONE}"?([,;\t]|$)',
+    ),
     names={
         "sw_down": rf"global_horiz(ontal)? {_NOT_BROADBAND}global_(horiz|psp|cmp?\d+|li_200).*",
         "sw_direct_normal": rf"direct_normal {_NOT_BROADBAND}direct_(nip|chp?1).*",

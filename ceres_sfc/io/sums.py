@@ -14,6 +14,7 @@ from ceres_sfc.units import conversion
 _MEAN_RATE = re.compile(r"ms[dn]\w*rf(cs)?|avg_\w+")
 #: W m-2. No surface receives more.
 _HIGHEST_FLUX = 1400.0
+_STEPS_LOOKED_AT = 48
 
 
 def as_mean_flux(
@@ -69,13 +70,25 @@ def _without_running_sums(
     (dim,), stamps = time.dims, time.values
     day = (stamps - np.timedelta64(1, "s")).astype("datetime64[D]")
     follows = xr.Variable(dim, np.r_[False, (day[1:] == day[:-1]) & (stamps[1:] > stamps[:-1])])
-    start = {dim: slice(96)}
-    growth = (flux[start] - flux[start].shift({dim: 1})).where(follows[start]).values
-    growth, steps = growth[np.isfinite(growth)], int(follows[start].sum())
+    # Days from the start, the middle and the end, since a record may open in the polar night.
+    later = np.flatnonzero(follows.values)
+    middle = later.size // 2
+    later = np.unique(
+        np.r_[later[:_STEPS_LOOKED_AT], later[middle:][:_STEPS_LOOKED_AT], later[-_STEPS_LOOKED_AT:]]
+    )
+    sums = flux[{dim: later}].values
+    growth = sums - flux[{dim: later - 1}].values
+    growth = growth[np.isfinite(growth)]
     # Packing makes a sum that stands still wander a little.
-    only_grows = growth.size and growth.min() > -0.5 and growth.max() > 1
-    if not only_grows or not (steps >= 20 or flux[start].max().values > _HIGHEST_FLUX):
+    if not growth.size or growth.min() <= -0.5 or growth.max() <= 1:
         return flux, []
+    if np.nanmax(sums) <= _HIGHEST_FLUX:
+        if later.size < 20:
+            return flux, []
+        # Sunlight grows all morning, too.
+        if np.ptp(np.r_[stamps[later] - day[later], stamps[later - 1] - day[later]]) < 15 * HOUR:
+            doubt = f"'{name}' grows through each day, and was taken as hourly sums all the same"
+            return flux, [f"{doubt} (if it is ERA5-Land's running sum, order every hour)"]
     gaps = np.r_[np.timedelta64(0, "s"), np.diff(stamps)]
     if not (gaps[follows.values] == HOUR).any():
         raise InputError(

@@ -44,6 +44,7 @@ _UNITS = re.compile(
 #: "none" is CF's word for a run without dates, but measured records use it for "not stated".
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "none", "")
 _NANOSECOND_LIMIT = 9.2e15  # microseconds either side of 1970 that datetime64[ns] holds
+_XARRAY_NO_TIME = np.iinfo(np.int64).min  # written without a _FillValue
 _STALE_ATTRS = (*STORAGE_ATTRS, "units", "calendar", "valid_range", "valid_min", "valid_max")
 
 
@@ -62,10 +63,10 @@ def as_dates(stored: xr.Variable, units: str | None = None, like: xr.Variable | 
             dates.astype("datetime64[ns]") if dates.dtype.kind == "M" and dates.dtype != "M8[ns]" else dates
         )
     attrs = stored.attrs
-    if like is not None and not is_time_unit(labelled_units(attrs)):
-        attrs = like.encoding | like.attrs
+    if like is not None:  # bounds may have a unit of their own, and still leave out the calendar
+        attrs = like.encoding | like.attrs | (attrs if is_time_unit(labelled_units(attrs)) else {})
     if stored.dtype.kind in "fiu":
-        storage = replace(Storage.of(stored, is_flag=True), undeclared_fills=False)
+        storage = replace(Storage.of(stored, is_flag=True, fills=[_XARRAY_NO_TIME]), undeclared_fills=False)
         units, calendar = units or labelled_units(attrs) or "", str(attrs.get("calendar", ""))
         decode = partial(_decode_stored, storage, units, calendar, not stored.chunks)
         dates = apply(decode, decode(np.zeros(0)).dtype, stored)

@@ -68,8 +68,11 @@ def open_table(path: Path, lines: list[str], options: ReadOptions, skip_damage: 
 
     def parse(file: TextFile) -> Columns:
         columns = _columns(file, lines, options, skip_damage, head)
-        for name in units.keys() & columns.keys():
-            columns[name].attrs.setdefault("units", units[name])
+        for name, column in columns.items():
+            if name.upper() in units:
+                column.attrs.setdefault("units", units[name.upper()])
+        if producer is producers.FLUXNET_DAILY and "time_bounds" in columns:  # a week ends with its last day
+            columns["time_bounds"].values[:, 1] += np.timedelta64(1, "D")
         return _at_power_point(file, columns) if producer is producers.POWER else columns
 
     return TextFile(path, producer, attrs, parse)
@@ -83,7 +86,7 @@ def _columns(
     if chosen and (given := options.units_for("time", chosen)):
         hints[chosen] = given
     for pattern, hint in producer.time_hints.items():
-        for name in set(re.findall(pattern, head)):
+        for name in set(re.findall(pattern, head, re.IGNORECASE)):
             hints[name] = f"{options.units_for('time', name) or ''} ; {hint}"
     source = Source(
         file.path,
@@ -141,6 +144,8 @@ def _power_description(path: Path, description: list[str]) -> tuple[dict[str, An
     attrs["local_solar_time"] = bool(re.search(r"\bin LST\b", text))
     if attrs["local_solar_time"] and not place:
         raise InputError(f"{path}: is in local solar time, but has no one place. Order it from POWER in UTC.")
+    if "Daily" in text:  # a single row has no step to tell by
+        attrs["title"] = "Daily means"
     units = dict(re.findall(r"(?m)^([A-Z][A-Z0-9_]+) .*\(([^()]+)\)$", text))
     hourly = {"Wh/m^2": "W m-2"} if "Hourly" in text else {}
     return attrs, {name: hourly.get(unit, unit) for name, unit in units.items()}

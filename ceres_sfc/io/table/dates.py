@@ -48,6 +48,8 @@ def declared_order(hint: str) -> str | None:
 
 def split_stamp(text: str) -> tuple[str, str]:
     """The date and the time of day, which may be empty."""
+    if text.endswith(".0") and text[:-2].isdigit():  # pandas saves 202401311345 so, once it is a float
+        text = text[:-2]
     compact = _COMPACT.fullmatch(text)
     if compact:
         return compact[1], compact[2]

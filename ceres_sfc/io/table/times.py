@@ -26,6 +26,7 @@ _PART_NAMES = {
 _STAMP_NAMES = ("time", "datetime", "timestamp", "date", "timeofobservation", "")
 _ZONE_WORDS = re.compile(r"utc|gmt|local|lst|[\W_]")
 _DATE_MARK = re.compile(r"[-/:]|\.\d{4}$|[A-Za-z]{3} ")
+_WHOLE = re.compile(r"\d+(?:\.0)?")
 _START, _END = re.compile("start|begin"), re.compile("end|stop")
 
 
@@ -70,7 +71,8 @@ def extract_time(
     variables = {"time": xr.Variable("row", times[0], {"header": header})}
     if len(times) == 2:
         in_order = times if _START.search(names[0].lower()) else times[::-1]
-        variables["time_bounds"] = xr.Variable(("row", "nv"), np.stack(in_order, axis=1))
+        header = ", ".join(column.header for column in other_end.values())
+        variables["time_bounds"] = xr.Variable(("row", "nv"), np.stack(in_order, axis=1), {"header": header})
     return variables, others
 
 
@@ -101,7 +103,7 @@ def _read_times(
         # A column of hhmm loses its leading zeros in a spreadsheet.
         digits = 6 if "hhmmss" in hints["clock"].lower() else 4
         cells = [
-            cell.zfill(digits) if cell.isdigit() else dates.without_day_zero(cell)
+            cell.removesuffix(".0").zfill(digits) if _WHOLE.fullmatch(cell) else dates.without_day_zero(cell)
             for cell in roles["clock"].cells
         ]
         elapsed, clock_zoned = dates.parse_clocks(cells, roles["clock"], source)
