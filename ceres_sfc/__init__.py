@@ -14,6 +14,7 @@ from ceres_sfc.errors import CeresError as CeresError
 if TYPE_CHECKING:
     from ceres_sfc.batch.gridding import grid_footprints as grid_footprints
     from ceres_sfc.batch.running import run_batch as run_batch
+    from ceres_sfc.fluxes.computing import compute as compute
     from ceres_sfc.ground.qcrad import qcrad as qcrad
     from ceres_sfc.ground.radflux import radflux as radflux
     from ceres_sfc.io.footprints import open_footprints as open_footprints
@@ -21,12 +22,11 @@ if TYPE_CHECKING:
     from ceres_sfc.io.netcdf import to_netcdf as to_netcdf
     from ceres_sfc.io.netcdf import to_zarr as to_zarr
     from ceres_sfc.io.stations import open_station as open_station
-    from ceres_sfc.models.computing import compute as compute
     from ceres_sfc.validation.refit import fit_coefficients as fit_coefficients
     from ceres_sfc.validation.study import validate as validate
 
 _HOMES = {
-    "compute": "ceres_sfc.models.computing",
+    "compute": "ceres_sfc.fluxes.computing",
     "open_footprints": "ceres_sfc.io.footprints",
     "grid_footprints": "ceres_sfc.batch.gridding",
     "open_station": "ceres_sfc.io.stations",

@@ -8,11 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.models import clouds, surface
-from ceres_sfc.models.block import Block
-from ceres_sfc.models.declaration import INPUT_OUT_OF_RANGE, MISSING_INPUT, Flag, Model, Need
-from ceres_sfc.models.running import run_on_dataset
-from ceres_sfc.models.settings import Settings
+from ceres_sfc.models.inputs import clouds, surface
 from ceres_sfc.physics import inamdar_ramanathan as kernel
 from ceres_sfc.physics.atmosphere import (
     GREATEST_SKIN_EXCESS,
@@ -21,6 +17,10 @@ from ceres_sfc.physics.atmosphere import (
 )
 from ceres_sfc.physics.blackbody import CERES_SIGMA, band_flux, blackbody_flux
 from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE
+from ceres_sfc.runner.block import INPUT_OUT_OF_RANGE, MISSING_INPUT, Block, Flag
+from ceres_sfc.runner.declaration import Model, Need
+from ceres_sfc.runner.running import run_on_dataset
+from ceres_sfc.runner.settings import Settings
 
 #: Clear skies pass over half of the surface's window emission; a flux per micron is under a third.
 _LEAST_WINDOW_TRANSMITTANCE = 0.36
@@ -53,8 +53,8 @@ def inamdar_ramanathan_1997(ds: xr.Dataset, **options: Any) -> xr.Dataset:
 def _evaluate(block: Block, settings: Settings) -> list[NDArray]:
     clear = np.flatnonzero(_is_clear(block))
     fluxes = [block.full(np.nan) for _ in range(3)]
-    with block.subset(clear) as part:
-        for flux, values in zip(fluxes, _under_clear_sky(part, settings), strict=True):
+    with block.subset(clear) as subset:
+        for flux, values in zip(fluxes, _under_clear_sky(subset, settings), strict=True):
             flux[clear] = values
     return fluxes
 
@@ -131,7 +131,7 @@ MODEL = Model(
     ),
     outputs=("lw_down_model_a", "window_down_model_a", "lw_net_model_a"),
     flag_name="lw_flag_model_a",
-    own_flags=(
+    extra_flags=(
         CLOUDY,
         clouds.CLEAR_ASSUMED,
         LAND,

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.models import clouds, layers, surface
-from ceres_sfc.models.block import Block
-from ceres_sfc.models.declaration import Flag, Model, Need
-from ceres_sfc.models.running import run_on_dataset
-from ceres_sfc.models.settings import Settings
+from ceres_sfc.models.inputs import clouds, surface
 from ceres_sfc.physics import atmosphere, gupta
 from ceres_sfc.physics.blackbody import CERES_SIGMA, blackbody_flux
+from ceres_sfc.runner.block import Block, Flag
+from ceres_sfc.runner.declaration import Model, Need
+from ceres_sfc.runner.running import run_on_dataset
+from ceres_sfc.runner.settings import Settings
 
 _KILOGRAMS_PER_SQUARE_METRE_IN_A_CM = 10
 _DIFFERENCE = "surface_minus_750hpa_temperature"
@@ -89,12 +89,12 @@ def _evaluate(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArr
     air = _Air(pressure, temperature, temperature_750, vapour, clear)
     bases = (np.fmax(*(block.get(name + layer) for name in _CLOUD[:2])) for layer in ("", "_upper"))
     down = clear.copy()
-    for layer, cover in zip(("", "_upper"), layers.covers(block, *bases), strict=True):
+    for layer, cover in zip(("", "_upper"), clouds.layer_covers(block, *bases), strict=True):
         block.flag(NO_CLOUD_BASE, np.isnan(cover))
         cloudy = np.flatnonzero(cover)
-        with block.subset(cloudy) as part:
+        with block.subset(cloudy) as subset:
             down[cloudy] += cover[cloudy] * _overcast_flux(
-                part, layer, _Air(*(values[cloudy] for values in air))
+                subset, layer, _Air(*(values[cloudy] for values in air))
             )
     emissivity = block.fill(block.get("surface_emissivity"), block.full(1), BLACK_SURFACE)
     return down, clear, emissivity * (down - blackbody_flux(skin))
@@ -185,13 +185,13 @@ MODEL = Model(
         surface.VAPOUR,
         surface.PRESSURE,
         clouds.CLOUD_AMOUNT,
-        layers.UPPER_COVER,
+        clouds.UPPER_COVER,
         *(Need(name, optional=True) for name in (*_LAYER_TEMPERATURES, _DIFFERENCE, "surface_emissivity")),
         *(Need(name + layer, optional=True) for layer in ("", "_upper") for name in _CLOUD),
     ),
     outputs=("lw_down_model_b", "lw_down_clear_model_b", "lw_net_model_b"),
     flag_name="lw_flag_model_b",
-    own_flags=(
+    extra_flags=(
         NO_CLOUD_BASE,
         AIR_ESTIMATED,
         STANDARD_LAPSE,
@@ -204,7 +204,7 @@ MODEL = Model(
         BLACK_CLOUD,
         LOW_CLOUD_LIMITED,
         BLACK_SURFACE,
-        layers.COVER_SPLIT,
+        clouds.COVER_SPLIT,
         surface.PRESSURE_ESTIMATED,
         surface.UNCONSTRAINED,
         surface.CONSTRAINED_BY_PROFILE,

@@ -1,21 +1,37 @@
-"""LW Model C: Zhou-Cess 2007."""
+"""LW Model C: Zhou-Cess 2007, and the standard uncertainty of its downward flux."""
 
-from collections.abc import Collection
-from dataclasses import asdict
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.models import clouds, surface
-from ceres_sfc.models.block import Block
-from ceres_sfc.models.declaration import Flag, Model, Need
-from ceres_sfc.models.running import run_on_dataset
-from ceres_sfc.models.settings import Settings
+from ceres_sfc.models.inputs import clouds, surface
 from ceres_sfc.physics.blackbody import CERES_SIGMA, blackbody_flux
-from ceres_sfc.physics.zhou_cess import PUBLISHED_2007, downward_2007
+from ceres_sfc.physics.propagation import lognormal_factor, variance
+from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE, PUBLISHED_2007, downward_2007
+from ceres_sfc.runner.block import Block, Flag
+from ceres_sfc.runner.declaration import Model, Need
+from ceres_sfc.runner.running import run_on_dataset
+from ceres_sfc.runner.settings import InputUncertainty, Settings
+from ceres_sfc.runner.ufunc import apply_model
+from ceres_sfc.variables import VARIABLES
 
 AIR_FOR_SKIN = Flag("air_temperature_for_skin", "air temperature stands in for skin temperature")
+
+#: W m-2, against 29 stations: the global rows of Tables 1 and 2 of Zhou et al. (2007).
+RANDOM_ERROR_CLEAR, RANDOM_ERROR_CLOUDY = 18.5, 23.6
+_TOTAL, _FROM_INPUTS = "lw_down_uncertainty_model_c", "lw_down_input_uncertainty_model_c"
+_TERMS = {
+    "lw_up": "sulw",
+    "precipitable_water": "pwv",
+    "clear_fraction": "clear_fraction",
+    "liquid_water_path": "lwp",
+    "ice_water_path": "iwp",
+}
 
 
 def zhou_cess_2007(ds: xr.Dataset, **options: Any) -> xr.Dataset:
@@ -50,7 +66,7 @@ def upward_fluxes(block: Block) -> tuple[NDArray, NDArray]:
     return emission, emission
 
 
-def terms(block: Block) -> tuple[dict[str, NDArray], NDArray]:
+def kernel_arguments(block: Block) -> tuple[dict[str, NDArray], NDArray]:
     """The arguments of the kernel, and the surface's own emission."""
     sulw, emission = upward_fluxes(block)
     clear_fraction = clouds.clear_fraction(block)
@@ -66,7 +82,7 @@ def terms(block: Block) -> tuple[dict[str, NDArray], NDArray]:
 
 
 def _evaluate(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArray]:
-    arguments, emission = terms(block)
+    arguments, emission = kernel_arguments(block)
     clear, down = downward_2007(**arguments, k=settings.coefficients)
     return down, clear, down - emission
 
@@ -90,6 +106,55 @@ def _assumptions(inputs: Collection[str]) -> list[str]:
     return [temperature, *clouds.water_path_assumptions(inputs)]
 
 
+def _uncertainty_fields(inputs: Mapping[str, xr.Variable], settings: Settings) -> dict[str, xr.Variable]:
+    """The paper's random error and, apart from it, the part due to errors in Model C's `inputs`."""
+    fields = apply_model(
+        replace(MODEL, outputs=(_TOTAL, _FROM_INPUTS), evaluate=_evaluate_uncertainty), inputs, settings
+    )
+    del fields[MODEL.flag_name]
+    errors = ", ".join(
+        f"{name} {error} {'of the value' if error.relative else f'(unit: {VARIABLES[name].units})'}"
+        for name, error in settings.input_errors.items()
+    )
+    comments = {
+        _TOTAL: f"The random error of the published model at ground stations: {RANDOM_ERROR_CLEAR} W m-2 "
+        f"for clear sky and {RANDOM_ERROR_CLOUDY} for cloudy. It already holds the errors of CERES's inputs.",
+        _FROM_INPUTS: f"Propagated from independent standard errors: {errors}. Not to be added to {_TOTAL}.",
+    }
+    for name, field in fields.items():
+        field.attrs["comment"] = "\n".join(filter(None, [comments[name], field.attrs.get("comment")]))
+    return fields
+
+
+def _evaluate_uncertainty(block: Block, settings: Settings) -> tuple[NDArray, NDArray]:
+    terms, _ = kernel_arguments(block)
+    down = downward_2007(**terms, k=settings.coefficients)[1]
+
+    def change(name: str, error: InputUncertainty, z: float) -> NDArray:
+        return downward_2007(**(terms | _perturbed(terms, name, error, z)), k=settings.coefficients)[1] - down
+
+    variances = [variance(partial(change, *item)) for item in settings.input_errors.items() if item[1].size]
+    missing = 0 * down
+    random = np.where(terms["clear_fraction"] > CLEAR_ABOVE, RANDOM_ERROR_CLEAR, RANDOM_ERROR_CLOUDY)
+    return random + missing, np.sqrt(sum(variances, missing))
+
+
+def _perturbed(
+    terms: Mapping[str, NDArray], name: str, error: InputUncertainty, z: float
+) -> dict[str, NDArray]:
+    """The term that the input `name` feeds, with the input `z` standard errors off."""
+
+    def moved(value: NDArray) -> NDArray:
+        off = value * lognormal_factor(error.size, z) if error.relative else value + error.size * z
+        return np.clip(off, 0, 1 if name.endswith("fraction") else None)
+
+    if name.endswith("temperature"):
+        return {"sulw": blackbody_flux(moved((terms["sulw"] / CERES_SIGMA) ** 0.25))}
+    if name == "cloud_fraction":
+        return {"clear_fraction": 1 - moved(1 - terms["clear_fraction"])}
+    return {_TERMS[name]: moved(terms[_TERMS[name]])}
+
+
 MODEL = Model(
     name="lw-c",
     title="LW Model C (Zhou-Cess 2007)",
@@ -104,7 +169,7 @@ MODEL = Model(
     ),
     outputs=("lw_down_model_c", "lw_down_clear_model_c", "lw_net_model_c"),
     flag_name="lw_flag_model_c",
-    own_flags=(
+    extra_flags=(
         clouds.NO_CLOUD_INFORMATION,
         clouds.PATH_FROM_OPTICAL_DEPTH,
         clouds.ONE_PHASE_ONLY,
@@ -121,4 +186,7 @@ MODEL = Model(
     assumptions=_assumptions,
     advisory_inputs=surface.AIR_BESIDE_SKIN,
     caveat=_caveat,
+    options=("uncertainty", "input_errors", "coefficients"),
+    uncertainty=_uncertainty_fields,
+    derived_when_alone=False,  # the lean path of large batches
 )

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.models import clouds, surface
-from ceres_sfc.models.block import Block
-from ceres_sfc.models.declaration import Flag, Model, Need
-from ceres_sfc.models.running import run_on_dataset
-from ceres_sfc.models.settings import Settings
+from ceres_sfc.models.inputs import clouds, surface
 from ceres_sfc.physics.blackbody import CERES_SIGMA, blackbody_flux
 from ceres_sfc.physics.zhou_cess import DRY_LIMIT_2001, PUBLISHED_2001, downward_2001
+from ceres_sfc.runner.block import Block, Flag
+from ceres_sfc.runner.declaration import Model, Need
+from ceres_sfc.runner.running import run_on_dataset
+from ceres_sfc.runner.settings import Settings
 
 _GRAMS_PER_SQUARE_METRE_IN_A_CM = 10_000
 
@@ -82,7 +82,7 @@ MODEL = Model(
     ),
     outputs=("lw_down_model_c2001",),
     flag_name="lw_flag_model_c2001",
-    own_flags=(
+    extra_flags=(
         clouds.NO_CLOUD_INFORMATION,
         clouds.PATH_FROM_OPTICAL_DEPTH,
         clouds.ONE_PHASE_ONLY,

@@ -1,18 +1,16 @@
-"""Every model, by the name that `--model` takes."""
+"""Every model, by the name that `--model` takes, and the choice among them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from ceres_sfc.errors import UsageError
+from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.models import lw_a, lw_b, lw_c, lw_c2001, sw_a, sw_b
-from ceres_sfc.models.declaration import Model
+from ceres_sfc.runner.declaration import Model, register
+from ceres_sfc.runner.running import Request
+from ceres_sfc.runner.settings import Settings
 
-MODELS: dict[str, Model] = {
-    module.MODEL.name: module.MODEL for module in (lw_c, lw_c2001, lw_a, lw_b, sw_a, sw_b)
-}
-
-
-def model_named(name: str) -> Model:
-    return MODELS[name]
+MODELS = register(lw_c.MODEL, lw_c2001.MODEL, lw_a.MODEL, lw_b.MODEL, sw_a.MODEL, sw_b.MODEL)
 
 
 def models_named(names: str | Iterable[str]) -> list[Model]:
@@ -23,3 +21,25 @@ def models_named(names: str | Iterable[str]) -> list[Model]:
     if not wanted:
         raise UsageError(f"No model was named. Choose from: {', '.join(MODELS)}.")
     return [model for name, model in MODELS.items() if name in wanted]
+
+
+def make_request(
+    models: str | Iterable[str] | None = None,
+    *,
+    mapping: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    water_path: str | None = None,
+    keep: str | Iterable[str] | None = None,
+    keep_inputs: bool = False,
+    **settings: Any,
+) -> Request:
+    """The arguments of `compute`, checked, for work on files."""
+    reading = ReadOptions.of(mapping, units, water_path, keep)
+    defaults = [model for model in MODELS.values() if model.by_default]
+    return Request(
+        tuple(defaults if models is None else models_named(models)),
+        models is not None,
+        reading,
+        Settings(**settings, reading=reading),
+        keep_inputs,
+    )

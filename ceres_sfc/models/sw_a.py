@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.models import clouds, sunlight, surface
-from ceres_sfc.models.block import Block
-from ceres_sfc.models.declaration import MISSING_INPUT, Flag, Model, Need
-from ceres_sfc.models.running import run_on_dataset
-from ceres_sfc.models.settings import Settings
+from ceres_sfc.models.inputs import clouds, sunlight, surface
 from ceres_sfc.physics import li
 from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE
+from ceres_sfc.runner.block import MISSING_INPUT, Block, Flag
+from ceres_sfc.runner.declaration import Model, Need
+from ceres_sfc.runner.running import run_on_dataset
+from ceres_sfc.runner.settings import Settings
 
 CLOUDY = Flag(
     "cloudy_extension", "the cloudy coefficients were used, while CERES runs this model for clear sky only"
@@ -89,7 +89,7 @@ MODEL = Model(
     ),
     outputs=("sw_net_model_a", "sw_down_model_a"),
     flag_name="sw_flag_model_a",
-    own_flags=(
+    extra_flags=(
         *sunlight.FLAGS,
         CLOUDY,
         clouds.CLEAR_ASSUMED,

@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.models import clouds, layers, sunlight, surface
-from ceres_sfc.models.block import Block
-from ceres_sfc.models.declaration import Flag, Model, Need
-from ceres_sfc.models.running import run_on_dataset
-from ceres_sfc.models.settings import Settings
+from ceres_sfc.models.inputs import clouds, sunlight, surface
 from ceres_sfc.physics import darnell, li
 from ceres_sfc.physics.atmosphere import STANDARD_PRESSURE
 from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE, LIQUID_PATH_PER_OPTICAL_DEPTH
+from ceres_sfc.runner.block import Block, Flag
+from ceres_sfc.runner.declaration import Model, Need
+from ceres_sfc.runner.running import run_on_dataset
+from ceres_sfc.runner.settings import Settings
 
 _DOBSON_UNITS_IN_AN_ATM_CM = 1000
 #: For the backscatter alone, where no albedo is known. The whole range from 0 to 1 is worth 6.5 %.
@@ -69,7 +69,7 @@ def _attenuation(block: Block) -> NDArray:
         "cloud_optical_depth_lower" if "cloud_optical_depth_lower" in block else "cloud_optical_depth"
     )
     upper = block.get("cloud_optical_depth_upper")
-    covers = layers.covers(block, lower, upper)
+    covers = clouds.layer_covers(block, lower, upper)
     if any(name in block for name in _PATHS):
         liquid = block.get(_PATHS[0], 0) / LIQUID_PATH_PER_OPTICAL_DEPTH
         ice = block.get(_PATHS[1], 0) / _ICE_PATH_PER_OPTICAL_DEPTH
@@ -105,16 +105,16 @@ MODEL = Model(
         surface.PRESSURE,
         Need("ozone", optional=True),
         clouds.CLOUD_AMOUNT,
-        layers.UPPER_COVER,
+        clouds.UPPER_COVER,
         Need(clouds.OPTICAL_DEPTHS[:2], clouds.OPTICAL_DEPTHS[2], _PATHS, _PATHS[1], optional=True),
     ),
     outputs=("sw_down_model_b", "sw_down_clear_model_b", "sw_net_model_b"),
     flag_name="sw_flag_model_b",
-    own_flags=(
+    extra_flags=(
         *sunlight.FLAGS,
         clouds.NO_CLOUD_INFORMATION,
         DEPTH_FROM_PATH,
-        layers.COVER_SPLIT,
+        clouds.COVER_SPLIT,
         OZONE_ASSUMED,
         surface.PRESSURE_ESTIMATED,
         *surface.PROFILE_FLAGS,

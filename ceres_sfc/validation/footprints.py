@@ -14,9 +14,9 @@ from ceres_sfc.errors import InputError, MissingInputError
 from ceres_sfc.io.catalog import Catalog
 from ceres_sfc.io.footprints import catalog_of, open_catalog
 from ceres_sfc.io.netcdf import open_output, output_kind
-from ceres_sfc.models.clouds import CLOUD_AMOUNTS, OPTICAL_DEPTHS
-from ceres_sfc.models.running import Request, run_on_catalog
-from ceres_sfc.physics.atmosphere import GREATEST_SKIN_EXCESS
+from ceres_sfc.models.inputs.clouds import CLOUD_AMOUNTS, OPTICAL_DEPTHS
+from ceres_sfc.models.inputs.surface import constrained_temperature, is_constrained
+from ceres_sfc.runner.running import Request, run_on_catalog
 from ceres_sfc.validation.quantities import ZENITH, estimates_in
 from ceres_sfc.variables import COORDINATES, NASA_FLUXES, VARIABLES
 
@@ -101,7 +101,9 @@ def _given(ds: xr.Dataset, catalog: Catalog, request: Request) -> xr.Dataset:
 
 def flag_names(ds: xr.Dataset) -> list[str]:
     return [
-        str(name) for name, own in ds.data_vars.items() if "_flag_" in str(name) and "flag_masks" in own.attrs
+        str(name)
+        for name, variable in ds.data_vars.items()
+        if "_flag_" in str(name) and "flag_masks" in variable.attrs
     ]
 
 
@@ -137,16 +139,13 @@ def with_model_inputs(columns: Columns) -> Columns:
         columns.setdefault("clear_fraction", 1 - cloud)
     if (vapour := columns.pop(_PROFILE_VAPOUR, None)) is not None:
         columns.setdefault("precipitable_water", vapour)
-    air, given = columns.pop(_AIR_ABOVE, None), columns.get("constrained_temperature")
-    if (skin := columns.get("skin_temperature")) is not None and not (air is None and given is None):
-        stand_in = (
-            skin
-            if air is None
-            else np.where(air + GREATEST_SKIN_EXCESS < skin, air + GREATEST_SKIN_EXCESS, skin)
+    if "skin_temperature" in columns and is_constrained(columns):
+        columns["constrained_temperature"] = constrained_temperature(
+            columns["skin_temperature"],
+            columns.get("constrained_temperature", np.nan),
+            columns.get(_AIR_ABOVE, np.nan),
         )
-        columns["constrained_temperature"] = (
-            stand_in if given is None else np.where(np.isnan(given), stand_in, given)
-        )
+    columns.pop(_AIR_ABOVE, None)
     if len(layers := [name for name in OPTICAL_DEPTHS[:2] if name in columns]) == 2:
         cloudy = np.isfinite(np.fmax(*(columns[name] for name in layers)))
         columns |= {name: np.where(cloudy, np.nan_to_num(columns[name]), np.nan) for name in layers}

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import ceres_sfc
-from ceres_sfc.models.coefficients import load_coefficients
+from ceres_sfc.runner.settings import load_coefficients
 from tests.helpers import paper_model_c
 
 FIRST = Path(__file__).parent / "0.1.0"

@@ -2,12 +2,24 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ceres_sfc.models.declaration import INPUT_OUT_OF_RANGE, MISSING_INPUT, Flag
 from ceres_sfc.variables import VARIABLES
+
+
+@dataclass(frozen=True)
+class Flag:
+    """One bit of a model's flag variable."""
+
+    name: str
+    meaning: str
+
+
+MISSING_INPUT = Flag("missing_input", "an input is missing")
+INPUT_OUT_OF_RANGE = Flag("input_out_of_range", "an input is outside its physical range, and was not used")
 
 
 class _Subset(Mapping[str, NDArray]):

@@ -14,12 +14,10 @@ from ceres_sfc.io.footprints import catalog_of, unused_unit_note
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.profiles.sampling import with_profiles
 from ceres_sfc.io.provenance import global_attrs
-from ceres_sfc.models.declaration import Model
-from ceres_sfc.models.derived import derive, derived_parts, formula
-from ceres_sfc.models.settings import Settings
-from ceres_sfc.models.ufunc import apply_model
-
-_MODEL_C = "lw-c"
+from ceres_sfc.runner.declaration import Model, models_taking
+from ceres_sfc.runner.derived import derivable, derive, formula
+from ceres_sfc.runner.settings import MODEL_OPTIONS, Settings
+from ceres_sfc.runner.ufunc import apply_model
 
 
 @dataclass(frozen=True)
@@ -35,12 +33,9 @@ class Request:
     keep_inputs: bool = False
 
     def __post_init__(self) -> None:
-        of_model_c = self.settings.uncertainty or self.settings.coefficients_file
-        if of_model_c and not any(model.name == _MODEL_C for model in self.models):
-            raise UsageError(
-                f"--uncertainty, --input-error and --coefficients apply to {_MODEL_C} alone. "
-                f"Add --model {_MODEL_C}."
-            )
+        for option in self.settings.model_options:
+            if not any(option in model.options for model in self.models):
+                raise _option_unused(option)
 
     def record(self) -> dict[str, Any]:
         return {
@@ -91,20 +86,17 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
     used = list(dict.fromkeys(name for names in inputs.values() for name in names))
     values = catalog.for_models(used)
     results: dict[str, xr.Variable] = {}
+    arguments = {model.name: {name: values[name] for name in inputs[model.name]} for model in models}
     for model in models:
-        results |= apply_model(model, {name: values[name] for name in inputs[model.name]}, request.settings)
-    # Model C on its own is the lean path of large batches.
-    lean = [model.name for model in request.models] == [_MODEL_C]
-    derived = {} if lean else derived_parts(results)
-    results |= {name: derive(name, parts, results) for name, parts in derived.items()}
-    if request.settings.uncertainty and _MODEL_C in inputs:
-        from ceres_sfc.models.uncertainty import (
-            uncertainty_fields,  # it needs Model C, which needs this module
-        )
-
-        fields = uncertainty_fields({name: values[name] for name in inputs[_MODEL_C]}, request.settings)
-        results["lw_down_model_c"].attrs["ancillary_variables"] += " " + " ".join(fields)
-        results |= fields
+        results |= apply_model(model, arguments[model.name], request.settings)
+    lean = len(request.models) == 1 and not request.models[0].derived_when_alone
+    derived = {} if lean else derivable(results)
+    results |= {name: derive(name, operands, results) for name, operands in derived.items()}
+    for model in models:
+        if request.settings.uncertainty and model.uncertainty:
+            fields = model.uncertainty(arguments[model.name], request.settings)
+            results[model.outputs[0]].attrs["ancillary_variables"] += " " + " ".join(fields)
+            results |= fields
     kept = list(also)
     if request.keep_inputs:
         kept += [
@@ -131,7 +123,7 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
             }
             for model in models
         },
-        "derived": {name: formula(name, parts) for name, parts in derived.items()},
+        "derived": {name: formula(name, operands) for name, operands in derived.items()},
         "skipped": skipped,
         "notes": catalog.notes,
     }
@@ -163,6 +155,15 @@ def why_not(model: Model, catalog: Catalog) -> str | None:
     if lacking:
         return f"lacks {' and '.join(map(str, lacking))}"
     return model.obstacle(catalog) if model.obstacle else None
+
+
+def _option_unused(option: str) -> UsageError:
+    takers = models_taking(option)
+    *others, last = [flag for name, flag in MODEL_OPTIONS.items() if models_taking(name) == takers]
+    subject = f"{', '.join(others)} and {last} apply" if others else f"{last} applies"
+    return UsageError(
+        f"{subject} to {' and '.join(takers)} alone. Add --model {' or --model '.join(takers)}."
+    )
 
 
 def _without_faulty(models: list[Model], catalog: Catalog, skipped: dict[str, str]) -> list[Model]:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceres_sfc.io.profiles.sampling import GROUND_ESTIMATED, NONE_FOUND
-from ceres_sfc.models.block import Block
-from ceres_sfc.models.declaration import Flag, Need
 from ceres_sfc.physics.atmosphere import GREATEST_SKIN_EXCESS, STANDARD_PRESSURE, standard_pressure
+from ceres_sfc.runner.block import Block, Flag
+from ceres_sfc.runner.declaration import Need
 
 _AIR_ABOVE, _STATUS, _PROFILE_VAPOUR = (
     "air_temperature_100hpa_above_ground",
@@ -55,11 +55,17 @@ def emitting_temperature(block: Block) -> NDArray:
         if "constrained_temperature" not in block:
             return skin
         return block.fill(block["constrained_temperature"], skin, UNCONSTRAINED)
-    given, limit = block.get("constrained_temperature"), block[_AIR_ABOVE] + GREATEST_SKIN_EXCESS
-    lacking = np.isnan(given)
-    block.flag(CONSTRAINED_BY_PROFILE, lacking & (limit < skin))
-    block.flag(UNCONSTRAINED, lacking & np.isnan(limit))
-    return np.where(lacking, np.where(limit < skin, limit, skin), given)
+    given, air_above = block.get("constrained_temperature"), block[_AIR_ABOVE]
+    temperature, lacking = constrained_temperature(skin, given, air_above), np.isnan(given)
+    block.flag(CONSTRAINED_BY_PROFILE, lacking & (temperature < skin))
+    block.flag(UNCONSTRAINED, lacking & np.isnan(air_above))
+    return temperature
+
+
+def constrained_temperature(skin: NDArray, given: NDArray | float, air_above: NDArray | float) -> NDArray:
+    """The `given` one; where that is NaN, the skin's, limited by the air 100 hPa above the ground."""
+    limit = air_above + GREATEST_SKIN_EXCESS
+    return np.where(np.isnan(given), np.where(limit < skin, limit, skin), given)
 
 
 def is_constrained(inputs: Collection[str] | Block) -> bool:

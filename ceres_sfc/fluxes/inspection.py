@@ -6,7 +6,7 @@ from ceres_sfc.io.profiles.opening import Profiles, profile_finder
 from ceres_sfc.io.profiles.parts import parts_of
 from ceres_sfc.io.profiles.sampling import with_profiles
 from ceres_sfc.models.registry import MODELS
-from ceres_sfc.models.running import why_not
+from ceres_sfc.runner.running import why_not
 from ceres_sfc.variables import COORDINATES, READABLE
 
 
@@ -27,14 +27,18 @@ def describe_catalog(catalog: Catalog, profiles: Profiles | None = None) -> str:
         remarks = [f"PROBLEM: {faults[name]}"] if name in faults else binding.assumptions
         lines += [f"  {'':<{width}}    {remark}" for remark in remarks]
     lines += ["  none found"] * (not names) + on_levels + ["", "Models"]
+    name_width = max(map(len, MODELS)) + 1
     for model in MODELS.values():
         inputs = model.inputs(catalog.bindings)
         faulty = [name for name in inputs if name in faults]
         reason = why_not(model, catalog) or (f"see the problem with {', '.join(faulty)}" if faulty else None)
         lines.append(
-            f"  {model.name:<9} " + (f"cannot run: {reason}" if reason else f"can run: {model.title}")
+            f"  {model.name:<{name_width}} "
+            + (f"cannot run: {reason}" if reason else f"can run: {model.title}")
         )
-        lines += [] if reason else [f"  {'':<9}   {note}" for note in model.assumptions(inputs)]
+        if not reason and not model.by_default:
+            lines.append(f"  {'':<{name_width}}   runs only when named")
+        lines += [] if reason else [f"  {'':<{name_width}}   {note}" for note in model.assumptions(inputs)]
     if catalog.notes:
         lines += ["", "Notes", *(f"  {note}" for note in catalog.notes)]
     return "\n".join(lines)
@@ -44,7 +48,7 @@ def _profile_lines(catalog: Catalog, profiles: Profiles | None) -> list[str]:
     """What the profiles hold; without any, what the input itself could give as profiles."""
     if profiles:
         series = filter(None, (profiles.temperature, profiles.humidity, profiles.surface_pressure))
-        heading, parts = "Profiles", [own.parts[0] for own in series]
+        heading, parts = "Profiles", [quantity.parts[0] for quantity in series]
     elif catalog.layout.startswith(("SSF", "table")):
         return []
     else:

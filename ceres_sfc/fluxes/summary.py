@@ -64,9 +64,9 @@ class Summary:
 
     def add(self, other: "Summary") -> None:
         self.footprints += other.footprints
-        for own, more in ((self.values, other.values), (self.flags, other.flags)):
+        for totals, more in ((self.values, other.values), (self.flags, other.flags)):
             for name, counts in more.items():
-                own.setdefault(name, Counter()).update(counts)
+                totals.setdefault(name, Counter()).update(counts)
         self.skipped.update(other.skipped)
         self.notes.update(other.notes)
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceres_sfc.io.catalog import Catalog
-from ceres_sfc.models.block import Block
-from ceres_sfc.models.declaration import INPUT_OUT_OF_RANGE, MISSING_INPUT, Flag, Need
 from ceres_sfc.physics import li
 from ceres_sfc.physics.solar import sun_at
+from ceres_sfc.runner.block import INPUT_OUT_OF_RANGE, MISSING_INPUT, Block, Flag
+from ceres_sfc.runner.declaration import Need
 from ceres_sfc.variables import COORDINATES
 
 #: W m-2 at 1 AU.

@@ -1,28 +1,17 @@
 """How a model declares its inputs, outputs and flags. Everything else in the toolkit reads this."""
 
+import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from pkgutil import resolve_name
+from typing import Any, SupportsIndex
 
+import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.io.catalog import Catalog
-from ceres_sfc.models.settings import Settings
-
-if TYPE_CHECKING:
-    from ceres_sfc.models.block import Block
-
-
-@dataclass(frozen=True)
-class Flag:
-    """One bit of a model's flag variable."""
-
-    name: str
-    meaning: str
-
-
-MISSING_INPUT = Flag("missing_input", "an input is missing")
-INPUT_OUT_OF_RANGE = Flag("input_out_of_range", "an input is outside its physical range, and was not used")
+from ceres_sfc.runner.block import INPUT_OUT_OF_RANGE, MISSING_INPUT, Block, Flag
+from ceres_sfc.runner.settings import Settings
 
 
 class Need:
@@ -64,9 +53,9 @@ class Model:
     outputs: tuple[str, ...]
     flag_name: str
     #: The order fixes the bits, after the two common ones. Files depend on it, so only append.
-    own_flags: tuple[Flag, ...]
+    extra_flags: tuple[Flag, ...]
     #: Gives the outputs, in order, for one block of footprints, and sets the block's flags.
-    evaluate: Callable[["Block", Settings], Sequence[NDArray]]
+    evaluate: Callable[[Block, Settings], Sequence[NDArray]]
     #: The coefficients in use, for the provenance.
     coefficients: Callable[[Settings], Mapping[str, Any]]
     #: What the model assumes when it is given these inputs.
@@ -77,18 +66,27 @@ class Model:
     caveat: Callable[[Settings], str] | None = None
     #: Inputs that can only raise a flag, each with the input beside which it is read.
     advisory_inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
+    #: False: the model runs only when it is named.
+    by_default: bool = True
+    #: Which of `settings.MODEL_OPTIONS` apply to the model.
+    options: tuple[str, ...] = ()
+    #: Gives the fields that the option "uncertainty" adds to the main result, from the model's inputs.
+    uncertainty: Callable[[Mapping[str, xr.Variable], Settings], dict[str, xr.Variable]] | None = None
+    #: False: asked for on its own, the model gives no derived fields, such as the cloud radiative effect.
+    derived_when_alone: bool = True
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        """A registered model travels to a worker as its name."""
-        from ceres_sfc.models.registry import MODELS, model_named
-
-        return (
-            (model_named, (self.name,)) if MODELS.get(self.name) is self else super().__reduce_ex__(protocol)
-        )
+        """A model that is declared beside its `evaluate` travels to a worker as its name in that module."""
+        module = self.evaluate.__module__
+        if module != "__main__" and module in sys.modules:
+            for name, value in vars(sys.modules[module]).items():
+                if value is self:
+                    return resolve_name, (f"{module}:{name}",)
+        return super().__reduce_ex__(protocol)
 
     @property
     def flags(self) -> tuple[Flag, ...]:
-        return (MISSING_INPUT, INPUT_OUT_OF_RANGE, *self.own_flags)
+        return (MISSING_INPUT, INPUT_OUT_OF_RANGE, *self.extra_flags)
 
     @property
     def possible_inputs(self) -> set[str]:
@@ -100,3 +98,16 @@ class Model:
 
     def lacks(self, available: Collection[str]) -> list[Need]:
         return [need for need in self.needs if not need.optional and not need.met_by(available)]
+
+
+_REGISTERED: dict[str, Model] = {}
+
+
+def register(*models: Model) -> dict[str, Model]:
+    """Make these models known, so that messages can point to them. Returns every known model by name."""
+    _REGISTERED.update({model.name: model for model in models})
+    return _REGISTERED
+
+
+def models_taking(option: str) -> list[str]:
+    return [name for name, model in _REGISTERED.items() if option in model.options]

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.models.block import Block
-from ceres_sfc.models.declaration import Model
-from ceres_sfc.models.settings import Settings
+from ceres_sfc.runner.block import Block
+from ceres_sfc.runner.declaration import Model
+from ceres_sfc.runner.settings import Settings
 from ceres_sfc.variables import COORDINATES, VARIABLES
 
 #: Small enough that temporaries stay in cache; large enough that threads seldom wait for the GIL.
@@ -92,11 +92,11 @@ class _Kernel:
 
         def evaluate(starts: Iterable[int]) -> None:
             with np.errstate(all="ignore"):
-                for part in (slice(start, start + _BLOCK_SIZE) for start in starts):
-                    raw = {name: column[part] for name, column in zip(self.names, columns, strict=True)}
-                    results = self.model.evaluate(Block(raw, self.dtype, bits, flags[part]), self.settings)
+                for span in (slice(start, start + _BLOCK_SIZE) for start in starts):
+                    raw = {name: column[span] for name, column in zip(self.names, columns, strict=True)}
+                    results = self.model.evaluate(Block(raw, self.dtype, bits, flags[span]), self.settings)
                     for output, result in zip(outputs, results, strict=True):
-                        output[part] = result
+                        output[span] = result
 
         _keep_freed_memory()
         starts = np.arange(0, size, _BLOCK_SIZE)

@@ -1,4 +1,4 @@
-"""Cloud amount and water, from whatever an input holds, for the models that share them."""
+"""Cloud amount, layers and water, from whatever an input holds, for the models that share them."""
 
 from collections.abc import Collection
 
@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceres_sfc.io.water_paths import PATH_CAP
-from ceres_sfc.models.block import Block
-from ceres_sfc.models.declaration import Flag, Need
 from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE, LIQUID_PATH_PER_OPTICAL_DEPTH
+from ceres_sfc.runner.block import Block, Flag
+from ceres_sfc.runner.declaration import Need
 
 CLOUD_AMOUNTS = ("clear_fraction", "cloud_fraction")
 OPTICAL_DEPTHS = ("cloud_optical_depth_lower", "cloud_optical_depth_upper", "cloud_optical_depth")
@@ -28,6 +28,10 @@ ONE_PHASE_ONLY = Flag(
 )
 PATH_CAPPED = Flag("water_path_capped", f"an in-cloud water path reached the cap of {PATH_CAP:g} g m-2")
 CLEAR_ASSUMED = Flag("clear_sky_assumed", "the input has no cloud fraction; the sky is taken as clear")
+UPPER_COVER = Need("cloud_fraction_upper", optional=True)
+COVER_SPLIT = Flag(
+    "layer_cover_assumed", "two cloud layers of unknown cover; each is given half of the cloud"
+)
 
 
 def clear_fraction(block: Block) -> NDArray:
@@ -40,6 +44,24 @@ def clear_fraction_or_clear(block: Block) -> NDArray:
         return clear_fraction(block)
     block.flag(CLEAR_ASSUMED)
     return block.full(1)
+
+
+def layer_covers(block: Block, lower_property: NDArray, upper_property: NDArray) -> tuple[NDArray, NDArray]:
+    """The lower layer's cover, and that of the upper layer where no lower one hides it from the ground.
+
+    Both are 0 under a clear sky. A property is a number wherever there is such a layer.
+    """
+    clear = clear_fraction(block)
+    total = (1 - clear) * (clear <= CLEAR_ABOVE)
+    upper = block.get("cloud_fraction_upper")
+    split = np.isnan(upper) & ~np.isnan(upper_property) & (total > 0)
+    if split.any():
+        both = ~np.isnan(lower_property)
+        block.flag(COVER_SPLIT, split & both)
+        upper = np.where(split, np.where(both, total / 2, total), upper)
+    upper = np.minimum(np.fmax(upper, 0), total)
+    lower = total - upper
+    return lower * (lower > 1e-5), upper  # coverages sum to 100 % only within rounding
 
 
 def optical_depth(block: Block) -> NDArray:

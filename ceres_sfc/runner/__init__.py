@@ -1,0 +1,1 @@
+"""The machinery that runs any declared model. It imports none of them."""

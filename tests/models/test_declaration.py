@@ -1,0 +1,46 @@
+"""The runner takes a model's special needs from its declaration."""
+
+import pickle
+from dataclasses import replace
+
+import pytest
+import xarray as xr
+
+import ceres_sfc
+from ceres_sfc.models import MODELS
+
+
+@pytest.fixture
+def ds():
+    return xr.Dataset(
+        {
+            "skin_temperature": ("footprint", [290.0], {"units": "K"}),
+            "precipitable_water": ("footprint", [2.0], {"units": "cm"}),
+            "clear_fraction": ("footprint", [1.0], {"units": "1"}),
+        }
+    )
+
+
+def test_model_that_is_not_a_default_runs_only_when_named(ds, monkeypatch):
+    monkeypatch.setitem(MODELS, "lw-b", replace(MODELS["lw-b"], by_default=False))
+    assert "lw_down_model_b" not in ceres_sfc.compute(ds)
+    assert "lw_down_model_b" in ceres_sfc.compute(ds, "lw-b")
+
+
+def test_any_model_can_declare_an_uncertainty(ds, monkeypatch):
+    def spread(inputs, settings):
+        return {"spread": xr.Variable("footprint", 3 * inputs["precipitable_water"].values)}
+
+    monkeypatch.setitem(MODELS, "lw-b", replace(MODELS["lw-b"], options=("uncertainty",), uncertainty=spread))
+    out = ceres_sfc.compute(ds, "lw-b", uncertainty=True)
+    assert out.spread.item() == 6
+    assert "spread" in out.lw_down_model_b.ancillary_variables.split()
+    with pytest.raises(ceres_sfc.CeresError, match="--coefficients apply to lw-c alone"):
+        ceres_sfc.compute(ds, "lw-b", input_errors={"precipitable_water": "10%"})
+    with pytest.raises(ceres_sfc.CeresError, match="--uncertainty applies to lw-c and lw-b alone"):
+        ceres_sfc.compute(ds, "lw-a", uncertainty=True)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_model_travels_by_name(name):
+    assert pickle.loads(pickle.dumps(MODELS[name])) is MODELS[name]
