@@ -8,7 +8,7 @@ from benchmarks.granules import granule_folder
 from benchmarks.measuring import best_seconds
 from ceres_sfc.batch.job import process_file
 from ceres_sfc.models import MODELS
-from ceres_sfc.models.computing import make_request
+from ceres_sfc.models.registry import make_request
 
 GRANULES, ROUNDS = 3, 7
 

@@ -17,15 +17,15 @@ class CeresAccessor:
 
     def compute(self, models: str | Iterable[str] | None = None, **options: Any) -> xr.Dataset:
         """See `ceres_sfc.compute`."""
-        from ceres_sfc.models.computing import compute
+        from ceres_sfc.fluxes.computing import compute
 
         return compute(self._ds, models, **options)
 
     def inspect(self, **options: Any) -> str:
         """Which variable serves as which input, and which models can run. Takes the reading options."""
+        from ceres_sfc.fluxes.inspection import describe_catalog
         from ceres_sfc.io.footprints import catalog_of
         from ceres_sfc.io.options import ReadOptions
-        from ceres_sfc.models.inspection import describe_catalog
 
         return describe_catalog(catalog_of(self._ds, ReadOptions.of(**options)))
 

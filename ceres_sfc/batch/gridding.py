@@ -27,9 +27,8 @@ from ceres_sfc.io.footprints import catalog_of
 from ceres_sfc.io.netcdf import open_output, output_kind, readable_output_kind, to_netcdf
 from ceres_sfc.io.paths import expand_paths
 from ceres_sfc.io.provenance import InputFile, input_files
-from ceres_sfc.models.computing import make_request
-from ceres_sfc.models.registry import MODELS
-from ceres_sfc.models.running import Request, run_on_catalog
+from ceres_sfc.models.registry import MODELS, make_request
+from ceres_sfc.runner.running import Request, run_on_catalog
 from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
 
 _MOST_NAMED = 20

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from ceres_sfc.batch.sources import in_pieces
+from ceres_sfc.fluxes.summary import Summary
 from ceres_sfc.io.atomic import check_output
 from ceres_sfc.io.footprints import joined_catalog
 from ceres_sfc.io.netcdf import open_output, to_netcdf
-from ceres_sfc.models.running import Request, run_on_catalog
-from ceres_sfc.models.summary import Summary
+from ceres_sfc.runner.running import Request, run_on_catalog
 
 
 def process_file(

@@ -8,7 +8,7 @@ from ceres_sfc.errors import InputError, UsageError
 from ceres_sfc.io.filetype import is_zarr
 from ceres_sfc.io.netcdf import output_attrs, readable_output_kind
 from ceres_sfc.io.provenance import InputFile, input_files, read_provenance, sha256_of
-from ceres_sfc.models.running import Request
+from ceres_sfc.runner.running import Request
 
 FAILURES_NAME = "failures.json"
 

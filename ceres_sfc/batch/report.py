@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ceres_sfc.batch.planning import FAILURES_NAME, Task
 from ceres_sfc.errors import OutputError
+from ceres_sfc.fluxes.summary import Summary
 from ceres_sfc.io.atomic import atomic_output
 from ceres_sfc.io.provenance import FORMAT_VERSIONS, utc_now
-from ceres_sfc.models.summary import Summary
 
 _FORMAT = "failures"
 

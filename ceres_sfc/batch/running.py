@@ -12,11 +12,11 @@ from ceres_sfc.batch.mapping import map_items
 from ceres_sfc.batch.planning import Task, plan, why_not_done
 from ceres_sfc.batch.report import BatchReport
 from ceres_sfc.errors import OutputError
+from ceres_sfc.fluxes.summary import Summary
 from ceres_sfc.io.atomic import cannot_write, remove_partials
 from ceres_sfc.io.paths import expand_paths
-from ceres_sfc.models.computing import make_request
-from ceres_sfc.models.running import Request
-from ceres_sfc.models.summary import Summary
+from ceres_sfc.models.registry import make_request
+from ceres_sfc.runner.running import Request
 
 
 def run_batch(

@@ -9,7 +9,7 @@ from ceres_sfc.errors import InputError
 from ceres_sfc.io.footprints import open_catalog
 from ceres_sfc.io.netcdf import open_output, output_kind
 from ceres_sfc.models.registry import MODELS
-from ceres_sfc.models.running import Request, run_on_catalog
+from ceres_sfc.runner.running import Request, run_on_catalog
 
 _PIECE_VALUES = 1_048_576
 

@@ -73,7 +73,7 @@ def grid(
     from ceres_sfc.batch.gridding import GridJob, grid_into_file
     from ceres_sfc.grid.selection import Binning
     from ceres_sfc.io.paths import expand_paths
-    from ceres_sfc.models.computing import make_request
+    from ceres_sfc.models.registry import make_request
 
     binning = Binning.of(resolution, period.value, box, variable, day_night, exclude_flag)
     settings = options.given(profiles=profiles, coefficients=coefficients, window_band=window_band)

@@ -21,9 +21,9 @@ def inspect(
     profiles: options.Profiles = None,
 ) -> None:
     """Show which variable serves as which input, and which models can run."""
+    from ceres_sfc.fluxes.inspection import describe_catalog
     from ceres_sfc.io.footprints import open_catalog
-    from ceres_sfc.models.computing import make_request
-    from ceres_sfc.models.inspection import describe_catalog
+    from ceres_sfc.models.registry import make_request
 
     request = make_request(**options.reading(mapping, units, water_path), profiles=profiles or None)
     with open_catalog(file, request.reading) as catalog:

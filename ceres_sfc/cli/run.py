@@ -70,7 +70,7 @@ def run(
     from ceres_sfc.io.atomic import names_store
     from ceres_sfc.io.netcdf import readable_output_kind
     from ceres_sfc.io.paths import expand_paths
-    from ceres_sfc.models.computing import make_request
+    from ceres_sfc.models.registry import make_request
 
     settings = options.given(
         profiles=profiles,

@@ -96,7 +96,7 @@ def validate(
     ceres-sfc validate ssf/ --ground samos/ --preset guo2008 -o ships/
     ceres-sfc validate sgp_daily.nc --observed rlds -o sgp/
     """
-    from ceres_sfc.models.computing import make_request
+    from ceres_sfc.models.registry import make_request
     from ceres_sfc.validation.study import Plan
 
     settings = options.given(profiles=profiles, coefficients=coefficients, window_band=window_band)

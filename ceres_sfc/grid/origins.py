@@ -18,7 +18,7 @@ from ceres_sfc.io.provenance import (
     marked_synthetic,
     read_provenance,
 )
-from ceres_sfc.models.running import Request
+from ceres_sfc.runner.running import Request
 
 #: Settings that leave the fluxes as they are.
 _HARMLESS = ("input_errors", "coefficients_file")

@@ -14,7 +14,7 @@ from ceres_sfc.errors import InputError
 from ceres_sfc.io.filetype import is_zarr
 from ceres_sfc.io.intervals import TIME_MEAN_ATTRIBUTE
 from ceres_sfc.io.provenance import InputFile, input_files, marked_synthetic, read_provenance
-from ceres_sfc.models.running import Request
+from ceres_sfc.runner.running import Request
 from ceres_sfc.validation.footprints import Source, flag_names, holds_fluxes, label_of
 
 _MOST_NAMED = 20

@@ -20,8 +20,8 @@ from ceres_sfc.io.intervals import Intervals
 from ceres_sfc.io.stations.networks import SITE_NAMES
 from ceres_sfc.io.sums import as_mean_flux
 from ceres_sfc.io.unit_checks import units_option
-from ceres_sfc.models.running import Request
 from ceres_sfc.physics.solar import cos_solar_zenith
+from ceres_sfc.runner.running import Request
 from ceres_sfc.validation.footprints import (
     Columns,
     Source,

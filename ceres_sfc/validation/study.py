@@ -15,8 +15,8 @@ from ceres_sfc.batch.engine import Engine
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
 from ceres_sfc.io.paths import expand_paths
 from ceres_sfc.io.provenance import FORMAT_VERSIONS, InputFile, global_attrs, read_provenance
-from ceres_sfc.models.computing import make_request
-from ceres_sfc.models.running import Request
+from ceres_sfc.models.registry import make_request
+from ceres_sfc.runner.running import Request
 from ceres_sfc.validation import groups
 from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import INPUTS, Source

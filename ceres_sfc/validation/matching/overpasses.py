@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ceres_sfc.models.clouds import OPTICAL_DEPTHS
+from ceres_sfc.models.inputs.clouds import OPTICAL_DEPTHS
 from ceres_sfc.validation.footprints import INPUTS, WATER_PATHS, Columns
 from ceres_sfc.validation.matching.places import minutes_of
 from ceres_sfc.validation.quantities import estimates_in

@@ -14,7 +14,7 @@ import pandas as pd
 from ceres_sfc.batch.engine import Engine
 from ceres_sfc.batch.mapping import map_items
 from ceres_sfc.errors import InputError
-from ceres_sfc.models.running import Request
+from ceres_sfc.runner.running import Request
 from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import Source
 from ceres_sfc.validation.groups import with_conditions

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.errors import MissingInputError
 from ceres_sfc.io.intervals import Intervals
-from ceres_sfc.models.running import Request
+from ceres_sfc.runner.running import Request
 from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import (
     Columns,

@@ -10,8 +10,8 @@ import tomli_w
 from ceres_sfc._version import __version__
 from ceres_sfc.io.atomic import atomic_output
 from ceres_sfc.io.provenance import InputFile, utc_now
-from ceres_sfc.models.coefficients import FORMAT, FORMAT_VERSION
 from ceres_sfc.physics.zhou_cess import PUBLISHED_2007, ZhouCess2007Coefficients
+from ceres_sfc.runner.settings import FORMAT, FORMAT_VERSION
 
 
 @dataclass(frozen=True)

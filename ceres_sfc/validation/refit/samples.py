@@ -19,9 +19,9 @@ from ceres_sfc.io.opening import open_input
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.table.headers import split_header
 from ceres_sfc.models import lw_c
-from ceres_sfc.models.settings import Settings
-from ceres_sfc.models.ufunc import apply_model
 from ceres_sfc.physics.zhou_cess import ZhouCess2007Coefficients
+from ceres_sfc.runner.settings import Settings
+from ceres_sfc.runner.ufunc import apply_model
 from ceres_sfc.validation.groups import as_labels
 from ceres_sfc.validation.observed import SITE_NAMES
 from ceres_sfc.variables import READABLE, VARIABLES
