@@ -26,10 +26,9 @@ from ceres_sfc.io.atomic import check_output, tidying
 from ceres_sfc.io.footprints import catalog_of
 from ceres_sfc.io.netcdf import open_output, output_kind, readable_output_kind, to_netcdf
 from ceres_sfc.io.paths import expand_paths, real_path
-from ceres_sfc.models.computing import make_request
-from ceres_sfc.models.registry import MODELS
-from ceres_sfc.models.running import Request, run_on_catalog
+from ceres_sfc.models.registry import MODELS, make_request
 from ceres_sfc.origins import Origin, files_behind, label_of, shortened
+from ceres_sfc.runner.running import Request, run_on_catalog
 from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
 
 
@@ -242,9 +241,10 @@ def _of_named_models(fluxes: xr.Dataset, request: Request) -> xr.Dataset:
 def _narrowed(job: GridJob, at_hand: Collection[str] = ()) -> Request:
     """Only the models that the named variables need: none, for inputs and NASA's fluxes."""
     needed = {name for name in job.binning.variables if name not in READABLE and name not in at_hand}
-    if job.request.settings.uncertainty or job.request.settings.coefficients_file:
-        needed.add("lw_down_model_c")
-    models = tuple(model for model in job.request.models if needed & set(model.outputs))
+    options = set(job.request.settings.model_options)
+    models = tuple(
+        own for own in job.request.models if needed & set(own.outputs) or options & set(own.options)
+    )
     if job.request.by_name or not job.binning.variables or needed.difference(*(m.outputs for m in models)):
         return job.request
     return replace(job.request, models=models, by_name=True)

@@ -14,14 +14,14 @@ from ceres_sfc.batch.planning import FAILURES_NAME, Task, plan
 from ceres_sfc.batch.report import BatchReport
 from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.errors import OutputError
+from ceres_sfc.fluxes.summary import Summary
 from ceres_sfc.io.atomic import cannot_write, check_output, check_writable, tidying
 from ceres_sfc.io.footprints import joined_catalog
 from ceres_sfc.io.netcdf import open_output, to_netcdf
 from ceres_sfc.io.paths import Files, expand_paths
-from ceres_sfc.models.computing import make_request
-from ceres_sfc.models.running import Request, run_on_catalog
-from ceres_sfc.models.summary import Summary
+from ceres_sfc.models.registry import make_request
 from ceres_sfc.origins import why_not_done
+from ceres_sfc.runner.running import Request, run_on_catalog
 
 
 def run_batch(

@@ -30,9 +30,9 @@ def inspect(
 
 
 def _describe(given: dict[str, Any], file: Path) -> str:
+    from ceres_sfc.fluxes.inspection import describe_catalog
     from ceres_sfc.io.footprints import open_catalog
-    from ceres_sfc.models.computing import make_request
-    from ceres_sfc.models.inspection import describe_catalog
+    from ceres_sfc.models.registry import make_request
 
     request = make_request(**given)
     with open_catalog(file, request.reading) as catalog:

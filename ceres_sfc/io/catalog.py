@@ -13,7 +13,7 @@ from ceres_sfc.io.finding import KEPT, Finder
 from ceres_sfc.io.intervals import INSTANT, TIME_MEAN_ATTRIBUTE, Intervals
 from ceres_sfc.io.producers import SSF
 from ceres_sfc.io.provenance import SYNTHETIC_COMMENT, InputFile, marked_synthetic
-from ceres_sfc.io.ssf.fields import is_grouped
+from ceres_sfc.io.ssf_fields import is_grouped
 from ceres_sfc.io.unit_checks import check_vapour_against_temperature
 from ceres_sfc.units import DIMENSIONLESS, standard_spelling
 from ceres_sfc.variables import COORDINATES, TIME_ATTRS, VARIABLES

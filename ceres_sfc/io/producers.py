@@ -7,7 +7,7 @@ from typing import Any
 
 from ceres_sfc.io import quality
 from ceres_sfc.io.radflux_text import CANONICAL_NAMES
-from ceres_sfc.io.ssf.fields import is_ssf
+from ceres_sfc.io.ssf_fields import is_ssf
 from ceres_sfc.variables import VARIABLES
 from ceres_sfc.variables.station import RADIATION_NAMES, STATION
 

@@ -2,7 +2,7 @@
 
 import shlex
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,54 +12,68 @@ from ceres_sfc.physics.atmosphere import saturation_vapour_pressure
 from ceres_sfc.units import standard_spelling
 from ceres_sfc.variables import Variable
 
-if TYPE_CHECKING:
-    from ceres_sfc.io.decoding import Decoder
-
 _SAMPLE_SIZE = 5_000
 _ENOUGH_FOR_A_PATTERN = 20
 _LARGE_CHUNK = 500_000
 
 
-def check_values(values: NDArray, decoder: "Decoder") -> None:
+class Reading(Protocol):
+    """How a file's variable is being read."""
+
+    @property
+    def variable(self) -> Variable: ...
+    @property
+    def units(self) -> str: ...
+    @property
+    def label(self) -> str: ...
+    @property
+    def source(self) -> str: ...
+    @property
+    def confirmed(self) -> bool: ...
+    @property
+    def whole(self) -> bool: ...
+
+
+def check_values(values: NDArray, reading: Reading) -> None:
     """Raise if the values, as the file holds them, fit another unit and not their own.
 
     A few stray values are left for the models to flag. Where the unit is confirmed, only a majority
     counts against it.
     """
-    variable, units, confirmed = decoder.variable, decoder.units, decoder.confirmed
+    variable, units, confirmed = reading.variable, reading.units, reading.confirmed
     if not variable.confusable_units:
         return
     sample = _finite_sample(values)
     misfits = sample[~_fit(sample, variable, units)]
     for other in variable.confusable_units if misfits.size else ():
         explained = int(_fit(misfits, variable, other).sum())
-        majority = explained > sample.size / 2 and (decoder.whole or explained >= 3)
+        majority = explained > sample.size / 2 and (reading.whole or explained >= 3)
         if majority or (not confirmed and explained >= 3 and explained > sample.size / 10):
-            raise _contradiction(decoder, sample, other, confirmable=not majority)
+            raise _contradiction(reading, sample, other, confirmable=not majority)
     if confirmed or "1" not in variable.confusable_units or standard_spelling(units) != "percent":
         return
     highest = sample.max(initial=0)
     if variable.name == "relative_humidity":
         is_fraction = 0 < highest <= 1.1 and sample.min() < highest
     else:  # one small chunk may well be nearly cloudless
-        telling = sample.size >= _ENOUGH_FOR_A_PATTERN if decoder.whole else values.size >= _LARGE_CHUNK
+        telling = sample.size >= _ENOUGH_FOR_A_PATTERN if reading.whole else values.size >= _LARGE_CHUNK
         is_fraction = telling and 0.9 <= highest <= 1
     if is_fraction:
-        raise _contradiction(decoder, sample, "1", confirmable=True)
+        raise _contradiction(reading, sample, "1", confirmable=True)
 
 
-def check_own_limits(values: NDArray, decoder: "Decoder", limits: tuple[float, float]) -> None:
+def check_own_limits(values: NDArray, reading: Reading, limits: tuple[float, float]) -> None:
     """Raise if the file's valid range rejects many sound values, as after a user has converted them."""
-    if not decoder.variable.confusable_units or not np.isfinite(limits).any():
+    if not reading.variable.confusable_units or not np.isfinite(limits).any():
         return
     sample, (lowest, highest) = _finite_sample(values), limits
     excluded = (sample < lowest) | (sample > highest * (1 + 1e-5))
-    excluded &= _fit(sample, replace(decoder.variable, slack=0), decoder.units) if excluded.any() else False
+    excluded &= _fit(sample, replace(reading.variable, slack=0), reading.units) if excluded.any() else False
     if excluded.sum() >= 3 and excluded.mean() > 0.1:
         raise UnitsError(
-            f"{decoder.label}: the valid range of '{decoder.source}' ({lowest:g} to {highest:g}) rejects "
+            f"{reading.label}: the valid range of '{reading.source}' ({lowest:g} to {highest:g}) rejects "
             f"{excluded.mean():.0%} of its values ({_span(sample)}), so it may belong to another unit. "
-            f"Add {units_option(decoder.source, decoder.units)} to confirm the unit and ignore the range."
+            f"Add {units_option(reading.source, reading.units)} to confirm the unit and ignore the range."
         )
 
 
@@ -101,11 +115,11 @@ def units_option(name: str, value: str, option: str = "--units") -> str:
     return f"{option} {shlex.quote(f'{name}={value}')}"
 
 
-def _contradiction(decoder: "Decoder", sample: NDArray, likely: str, confirmable: bool) -> UnitsError:
-    source, units = decoder.source, decoder.units
+def _contradiction(reading: Reading, sample: NDArray, likely: str, confirmable: bool) -> UnitsError:
+    source, units = reading.source, reading.units
     otherwise = f"{units_option(source, units)} to confirm the label" if confirmable else "correct the file"
     return UnitsError(
-        f"{decoder.label}: '{source}' is read in units of '{units}', but its values ({_span(sample)}) look "
+        f"{reading.label}: '{source}' is read in units of '{units}', but its values ({_span(sample)}) look "
         f"like '{likely}'. Add {units_option(source, likely)} if they are, or {otherwise}."
     )
 

@@ -4,7 +4,7 @@ import re
 from functools import cache, lru_cache
 from importlib.resources import files
 
-from ceres_sfc.io.ssf.fields import FIELDS, TIME, flat_name
+from ceres_sfc.io.ssf_fields import FIELDS, TIME, flat_name
 
 _DIMENSIONS = {
     2: "Lower and Upper Cloud Layers",

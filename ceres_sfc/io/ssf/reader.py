@@ -16,8 +16,8 @@ from ceres_sfc.io.decoding import Storage, labelled_units, wrap_longitude
 from ceres_sfc.io.finding import MAPPED, NAME, Finder, spelling_of
 from ceres_sfc.io.formats.container import Container, Deferred
 from ceres_sfc.io.options import CANONICAL_SPELLINGS, ReadOptions
-from ceres_sfc.io.ssf.fields import FIELDS, TIME, Entry, Field, Source, flat_name, is_grouped
 from ceres_sfc.io.ssf.names import entry_dimension, subset_name, title_words
+from ceres_sfc.io.ssf_fields import FIELDS, TIME, Entry, Field, Source, flat_name, is_grouped
 from ceres_sfc.io.times import JULIAN_DATE_OF_1970, decode_times, holds_dates
 from ceres_sfc.units import DIMENSIONLESS, standard_spelling
 from ceres_sfc.variables import READABLE

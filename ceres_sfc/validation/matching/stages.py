@@ -12,8 +12,8 @@ import pandas as pd
 
 from ceres_sfc.batch.journal import identity
 from ceres_sfc.errors import InputError
-from ceres_sfc.models.running import Request
 from ceres_sfc.origins import shortened
+from ceres_sfc.runner.running import Request
 from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import Source
 from ceres_sfc.validation.groups import with_conditions
