@@ -1,7 +1,29 @@
-"""Tasks that take their worker down. Workers import them from here."""
+"""Tasks that take their worker down, which workers import from here; and ways to kill a command."""
 
 import os
 import signal
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+
+CERES_SFC = [sys.executable, "-m", "ceres_sfc"]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def kill_family(process):
+    with suppress(psutil.NoSuchProcess):
+        for member in [process, *process.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+    process.wait()
 
 
 def crash_on_bad(path):
@@ -13,3 +35,8 @@ def crash_on_bad(path):
     if path.name == "bug":
         raise KeyError("surprise")
     return path.name
+
+
+def slowly(number):
+    time.sleep(0.2)
+    return number

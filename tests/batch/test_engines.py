@@ -3,7 +3,6 @@
 import resource
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import numpy as np
@@ -15,23 +14,7 @@ import ceres_sfc
 from ceres_sfc.batch.engine import Engine
 from ceres_sfc.batch.mapping import map_items
 from ceres_sfc.io.ssf import reader
-from tests.batch.hazards import crash_on_bad
-
-CERES_SFC = [sys.executable, "-m", "ceres_sfc"]
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
-def kill_family(process):
-    for member in [*process.children(recursive=True), process]:
-        if member.is_running():
-            member.kill()
-    process.wait()
+from tests.batch.hazards import CERES_SFC, crash_on_bad, kill_family, wait_until
 
 
 def test_a_crash_or_a_killed_worker_costs_only_the_culprit(tmp_path):
