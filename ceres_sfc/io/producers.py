@@ -204,6 +204,7 @@ SURFRAD = Producer(
 )
 SOLRAD = replace(SURFRAD, network="SOLRAD")
 
+IR_LOSS_CORRECTED = "The global shortwave is already corrected for infrared loss."
 # In both of NOAA's forms, the direct flux is on the horizontal.
 NOAA_QCRAD = Producer(
     "SURFRAD",
@@ -220,6 +221,7 @@ NOAA_QCRAD = Producer(
     },
     fixed_units=True,
     stamps="end",
+    note=IR_LOSS_CORRECTED,
 )
 NOAA_QCRAD_TEXT = Producer(
     "SURFRAD",
@@ -241,6 +243,7 @@ NOAA_QCRAD_TEXT = Producer(
     units={variable.name: variable.units for variable in (*STATION, VARIABLES["sw_direct"])},
     stamps="end",
     time_hints={r"\bDate\b": "YYYYMMDD", r"\bTime\b": "hhmm UTC"},
+    note=IR_LOSS_CORRECTED,
 )
 
 RADFLUX = Producer(
