@@ -18,6 +18,8 @@ INSTANT = "time: point"
 
 _STAMPS_LOOKED_AT = 1000
 _RUN_OF_A_NEW_STEP = 30
+#: A shorter run will do if its step differs by this factor, as lost samples would not make it.
+_RUN_OF_A_FAR_STEP, _FAR_STEP = 4, 6
 #: A file of one month, such as MERRA-2's, has no step to tell by.
 _MEAN_TITLE = re.compile(r"\b(daily|monthly|annual)[ -](mean|average)", re.IGNORECASE)
 
@@ -100,12 +102,19 @@ def spacing(times: NDArray) -> NDArray:
     distinct = times if (times[1:] > times[:-1]).all() else np.unique(times[~np.isnat(times)])
     gaps = np.diff(distinct)
     starts = np.flatnonzero(np.r_[True, gaps[1:] != gaps[:-1]])
-    long_runs = starts[np.diff(np.r_[starts, gaps.size]) >= _RUN_OF_A_NEW_STEP]
-    if not long_runs.size:
+    lengths = np.diff(np.r_[starts, gaps.size])
+    long_runs = starts[lengths >= _RUN_OF_A_NEW_STEP]
+    if long_runs.size:
+        steps = gaps[long_runs[np.maximum(np.searchsorted(distinct[long_runs], times, side="right") - 1, 0)]]
+    else:
         # Gaps only lengthen the spacing, so a low quantile is safer than the median.
-        return np.full(times.shape, np.sort(gaps)[gaps.size // 4])
-    run = np.maximum(np.searchsorted(distinct[long_runs], times, side="right") - 1, 0)
-    return gaps[long_runs[run]]
+        steps = np.full(times.shape, np.sort(gaps)[gaps.size // 4])
+    if starts.size == 1:
+        return steps
+    run = np.maximum(np.searchsorted(distinct[starts], times, side="right") - 1, 0)
+    run_steps = gaps[starts[run]]
+    far = (run_steps >= _FAR_STEP * steps) | (_FAR_STEP * run_steps <= steps)
+    return np.where(far & (lengths[run] >= _RUN_OF_A_FAR_STEP), run_steps, steps)
 
 
 def long_mean_evidence(
