@@ -22,7 +22,7 @@ def qc(
             "--settings",
             metavar="FILE",
             help="The site's limits: a TOML file or an ARM QCRad file. "
-            "Default: those in the input's header, else limits that hold at any site.",
+            "Default: those in the input's header, else limits that remove only the impossible.",
         ),
     ] = None,
     mapping: station_options.StationMappings = None,

@@ -1,5 +1,7 @@
 """What every analysis needs of a station Dataset: its intervals, values, position, sun and past."""
 
+from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,11 +10,19 @@ import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
 from ceres_sfc.errors import InputError, MissingInputError, UnitsError
+from ceres_sfc.io.intervals import are_instants, spacing
 from ceres_sfc.io.provenance import global_attrs, input_files, read_provenance
-from ceres_sfc.physics.solar import sun_at
+from ceres_sfc.physics.solar import cos_solar_zenith, sun_at
 from ceres_sfc.variables import VARIABLES
+from ceres_sfc.variables.radflux import DIRECT_REBUILT
 
 MINUTE = np.timedelta64(60, "s")
+#: The sun 3 degrees below the horizon: the end of twilight for a pyranometer.
+NIGHT_MU = float(np.cos(np.radians(93)))
+#: The sun is followed through any interval that is longer than this, in steps no longer than it.
+SUN_STEP_MINUTES = 10
+#: A prime, so that the steps through a month fall at all hours of the day.
+_MOST_SUN_STEPS = 293
 
 
 class SolarGeometry(NamedTuple):
@@ -65,6 +75,19 @@ def measured_values(station: xr.Dataset, name: str, label: str, dtype: DTypeLike
     return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
 
 
+def has_beam(station: xr.Dataset) -> bool:
+    """Whether the direct flux is measured normal to the beam. If so, any `sw_direct` is derived from that."""
+    return "sw_direct_normal" in station and bool(np.isfinite(station["sw_direct_normal"].values).any())
+
+
+def measured_direct(station: xr.Dataset, label: str, dtype: DTypeLike | None = None) -> NDArray:
+    """`sw_direct`, less the values that an earlier RadFlux analysis rebuilt from global and diffuse."""
+    direct = measured_values(station, "sw_direct", label, dtype)
+    if "sw_component_flag" not in station:
+        return direct
+    return np.where(station["sw_component_flag"].values == DIRECT_REBUILT, np.nan, direct)
+
+
 def step_minutes(station: xr.Dataset) -> float:
     """The usual time from one sample to the next. A lone sample gives its interval, or else 1."""
     steps = np.diff(mid_times(station)) / MINUTE
@@ -94,6 +117,59 @@ def solar_geometry(station: xr.Dataset) -> SolarGeometry:
     latitude, longitude = position(station)
     hour_angle = (sun.greenwich_hour_angle + longitude + 180) % 360 - 180
     return SolarGeometry(sun.cos_zenith(latitude, longitude), sun.distance, hour_angle)
+
+
+class SunPath:
+    """The sun through each sample's interval. A mean over hours or days has no one zenith angle."""
+
+    def __init__(self, station: xr.Dataset) -> None:
+        self.middle = solar_geometry(station)
+        #: The length of each interval. Without bounds, a stamp is the middle of its step.
+        self.minutes = np.zeros(station.sizes["time"])
+        if "time_bounds" in station.variables:
+            self.minutes = np.diff(station["time_bounds"].transpose("time", ...).values).ravel() / MINUTE
+        elif self.minutes.size > 1 and not are_instants(station.data_vars.variables.values()):
+            self.minutes = spacing(mid_times(station)) / MINUTE
+        self._long = np.flatnonzero(self.minutes > SUN_STEP_MINUTES)
+        steps = np.ceil(self.minutes[self._long] / SUN_STEP_MINUTES)
+        self._steps = np.minimum(steps, _MOST_SUN_STEPS).astype(int)
+        self._first = self._steps.cumsum() - self._steps
+        row = np.repeat(self._long, self._steps)
+        share = (np.arange(row.size) - np.repeat(self._first, self._steps) + 0.5) / self._steps.repeat(
+            self._steps
+        )
+        times = mid_times(station)[row] + (share - 0.5) * self.minutes[row] * MINUTE
+        place = (np.broadcast_to(angle, self.minutes.shape)[row] for angle in position(station))
+        self._mu = cos_solar_zenith(times, *place)
+
+    def mean(self, of_mu: Callable[[NDArray], NDArray]) -> NDArray:
+        """Each interval's mean of a function of the cosine of the zenith angle."""
+        means = of_mu(self.middle.cos_zenith.astype(np.float32))
+        means[self._long] = np.add.reduceat(of_mu(self._mu), self._first) / self._steps
+        return means
+
+    def mean_power(self, power: float) -> NDArray:
+        """Of the cosine, which counts as 0 below the horizon."""
+        return self.mean(lambda mu: np.maximum(mu, 0) ** power)
+
+    @cached_property
+    def highest(self) -> NDArray:
+        """The greatest cosine in each interval."""
+        highest = self.middle.cos_zenith.astype(np.float32)
+        highest[self._long] = np.maximum.reduceat(self._mu, self._first)
+        return highest
+
+    @cached_property
+    def mu(self) -> NDArray:
+        """One cosine for each interval: its mean over the time that the sun is up, or else the greatest."""
+        if not self._long.size:
+            return self.highest
+        up = self.mean(lambda mu: np.heaviside(mu, 0))
+        return np.where(up > 0, self.mean_power(1) / np.where(up > 0, up, 1), self.highest)
+
+    @property
+    def night(self) -> NDArray:
+        return self.highest <= NIGHT_MU
 
 
 def earlier_details(station: xr.Dataset) -> dict[str, Any]:

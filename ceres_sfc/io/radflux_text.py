@@ -1,4 +1,4 @@
-"""RadFlux's daily text files: their columns, and a writer in the layout of the .lw1 files."""
+"""RadFlux's daily text files: their columns, and their writer."""
 
 from collections.abc import Iterator
 from os import PathLike
@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.errors import InputError
+from ceres_sfc.errors import InputError, UsageError
 from ceres_sfc.io.atomic import atomic_output, check_output
 from ceres_sfc.io.provenance import input_files
 
@@ -67,41 +67,60 @@ TERM_COLUMNS = (
     Column("RHlw", "lw_up_clear_humidity_term", 10, 2),
     Column("Wslw", "lw_up_clear_wind_term", 10, 2),
 )
+#: Ours, among the extra columns that the read-me allows.
+FLAG_COLUMNS = (Column("SnowF", "lw_up_clear_snow_flag", 6, 0), Column("DryF", "dry_air_flag", 6, 0))
+_WITH_THE_FIT = (*COLUMNS, *TERM_COLUMNS, *FLAG_COLUMNS)
+#: The columns of each kind of file. The read-me gives .rfa and .flx the same ones.
+LAYOUTS = {"lw1": COLUMNS, "rfa": _WITH_THE_FIT, "flx": _WITH_THE_FIT}
 #: Canonical names by header in lower case.
-CANONICAL_NAMES = {column.header.lower(): column.name for column in (*COLUMNS, *TERM_COLUMNS)}
-
-_WIDTHS = TIME_COLUMNS | {column.header: column.width for column in COLUMNS}
-_HEADER = "".join(header.rjust(width) for header, width in _WIDTHS.items()) + "\n"
-_ROW = "".join(
-    [f"%{width}d" for width in TIME_COLUMNS.values()]
-    + [
-        f"%{column.width}.{column.decimals}f" if column.decimals else f"%{column.width}d"
-        for column in COLUMNS
-    ]
-    + ["\n"]
-)
+CANONICAL_NAMES = {column.header.lower(): column.name for column in _WITH_THE_FIT}
 
 
-def write_radflux_text(ds: xr.Dataset, folder: str | PathLike[str], *, overwrite: bool = False) -> list[Path]:
-    """Write a result of `radflux` as one `YYYYMMDD.lw1` file for each local standard day.
+def write_radflux_text(
+    ds: xr.Dataset, folder: str | PathLike[str], *, overwrite: bool = False, kind: str = "lw1"
+) -> list[Path]:
+    """Write a result of `radflux` as one text file for each local standard day.
 
-    As in every .lw1 file, CLWup is the measured upward longwave where ClrF is above 0, and not a fit.
+    Parameters
+    ----------
+    ds
+        A result of `radflux`.
+    folder
+        Where the files `YYYYMMDD.KIND` go.
+    overwrite
+        Whether existing files may be replaced.
+    kind
+        In "lw1" files, CLWup is the measured upward longwave where ClrF is above 0. In "rfa" and "flx"
+        files it is the fit, whose four terms and whose flags for snow and for dry air follow.
+
+    Returns
+    -------
+    list of Path
+        The files, in order of date.
     """
-    days = check_radflux_text(ds, folder, overwrite=overwrite)
+    days = check_radflux_text(ds, folder, overwrite=overwrite, kind=kind)
+    widths = TIME_COLUMNS | {column.header: column.width for column in LAYOUTS[kind]}
+    header = "".join(name.rjust(width) for name, width in widths.items()) + "\n"
+    row = "".join(f"%{width}d" for width in TIME_COLUMNS.values())
+    row += "".join(f"%{column.width}.{column.decimals}f" for column in LAYOUTS[kind]) + "\n"
     utc, local = _whole_minutes(ds), _local_time(ds)
-    columns = list(_columns(ds))
+    columns = list(_columns(ds, kind))
     for path, rows in days.items():
         table = np.column_stack(
             [*_date_and_time(utc[rows]), *_date_and_time(local[rows]), *(column[rows] for column in columns)]
         )
         table = np.where(np.isfinite(table), table, MISSING)
         with atomic_output(path, overwrite=overwrite) as partial:
-            partial.write_text(_HEADER + (_ROW * len(table)) % tuple(table.ravel().tolist()), "ascii")
+            partial.write_text(header + (row * len(table)) % tuple(table.ravel().tolist()), "ascii")
     return list(days)
 
 
-def check_radflux_text(ds: xr.Dataset, folder: str | PathLike[str], *, overwrite: bool) -> dict[Path, slice]:
+def check_radflux_text(
+    ds: xr.Dataset, folder: str | PathLike[str], *, overwrite: bool, kind: str = "lw1"
+) -> dict[Path, slice]:
     """The rows of each daily file. Raises if any of the files cannot be written, before one of them is."""
+    if kind not in LAYOUTS:
+        raise UsageError(f"'{kind}' is not a kind of RadFlux text file. Choose from: {', '.join(LAYOUTS)}.")
     if "utc_offset_hours" not in ds.attrs or "clear_flag" not in ds:
         raise InputError("RadFlux text files need a result of `radflux`. Run it first.")
     local = _local_time(ds)
@@ -112,10 +131,12 @@ def check_radflux_text(ds: xr.Dataset, folder: str | PathLike[str], *, overwrite
         )
     dates, starts = np.unique(local.astype("datetime64[D]"), return_index=True)
     days = {
-        Path(folder).expanduser() / f"{str(date).replace('-', '')}.lw1": slice(start, end)
+        Path(folder).expanduser() / f"{str(date).replace('-', '')}.{kind}": slice(start, end)
         for date, start, end in zip(dates, starts, [*starts[1:], local.size], strict=True)
     }
-    inputs = [Path(file.path) for file in input_files(ds.attrs) if file.path and file.name.endswith(".lw1")]
+    inputs = [
+        Path(file.path) for file in input_files(ds.attrs) if file.path and file.name.endswith(f".{kind}")
+    ]
     for path in days:
         check_output(path, overwrite=overwrite, inputs=inputs)
     return days
@@ -142,7 +163,7 @@ def _date_and_time(time: NDArray) -> tuple[NDArray, NDArray]:
     return date, 100 * (minutes // 60) + minutes % 60
 
 
-def _columns(ds: xr.Dataset) -> Iterator[NDArray]:
+def _columns(ds: xr.Dataset, kind: str) -> Iterator[NDArray]:
     absent = np.broadcast_to(np.float32(np.nan), ds.sizes["time"])
 
     def read(name: str) -> NDArray:
@@ -159,7 +180,8 @@ def _columns(ds: xr.Dataset) -> Iterator[NDArray]:
         "sw_down": down,
         "sw_up": sunlight(read("sw_up")),
         "sw_diffuse": sunlight(np.where(np.isnan(screened), down - direct, screened)),
-        "lw_up_clear": np.where(read("clear_flag") > 0, read("lw_up"), np.nan),
     }
-    for column in COLUMNS:
+    if kind == "lw1":
+        used["lw_up_clear"] = np.where(read("clear_flag") > 0, read("lw_up"), np.nan)
+    for column in LAYOUTS[kind]:
         yield used[column.name] if column.name in used else read(column.name)

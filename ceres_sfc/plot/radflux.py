@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
@@ -10,7 +11,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from ceres_sfc.ground.series import station_label, step_minutes
+from ceres_sfc.ground.qcrad.control import without_offset_gaps
+from ceres_sfc.ground.series import NIGHT_MU, station_label, step_minutes
 from ceres_sfc.io.provenance import marked_synthetic
 
 
@@ -57,7 +59,8 @@ def radflux_figure(ds: xr.Dataset) -> Figure:
     figure.suptitle(str(ds.attrs.get("title") or station_label(ds)), parse_math=False)
     made_up = "Synthetic input, not measurements. " * marked_synthetic(ds.attrs)
     figure.supxlabel(
-        f"{made_up}Method: C. N. Long and NOAA GML. Clear-sky upward longwave is a reconstruction.",
+        f"{made_up}Method: C. N. Long and NOAA GML. Clear-sky upward longwave is a reconstruction, "
+        "not drawn over snow.",
         fontsize="small",
     )
     return figure
@@ -65,10 +68,10 @@ def radflux_figure(ds: xr.Dataset) -> Figure:
 
 def plot_shortwave(ds: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Downward, diffuse and upward shortwave beside their clear-sky values."""
-    night = ds["cos_solar_zenith"] < -0.05 if "cos_solar_zenith" in ds else False
+    mu = ds["cos_solar_zenith"].values if "cos_solar_zenith" in ds else np.ones(ds.sizes["time"])
     # QCRad removes a pyranometer's offset at night, which would leave holes in every daily mean.
     lit = {
-        curve.name: xr.where(night, 0, ds[curve.name])
+        curve.name: ("time", np.where(mu <= NIGHT_MU, 0, without_offset_gaps(ds, curve.name, mu)))
         for curve in _SHORTWAVE
         if curve.name in ds and ds[curve.name].count()
     }
@@ -77,6 +80,8 @@ def plot_shortwave(ds: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 def plot_longwave(ds: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Downward and upward longwave beside their clear-sky values."""
+    if "lw_up_clear_snow_flag" in ds:  # the fit is not valid there
+        ds = ds.assign(lw_up_clear=ds["lw_up_clear"].where(ds["lw_up_clear_snow_flag"] == 0))
     return _panel(ds, _LONGWAVE, "Longwave (W m$^{-2}$)", ax)
 
 

@@ -24,6 +24,7 @@ _PANELS = {
     "Shortwave (W m$^{-2}$)": {
         "sw_down": "global",
         "sw_direct_normal": "direct normal",
+        "sw_direct": "direct, horizontal",
         "sw_diffuse": "diffuse",
         "sw_up": "upward",
     },
@@ -31,7 +32,7 @@ _PANELS = {
     "Temperature (K)": {"air_temperature": "air"},
     "Humidity (%)": {"relative_humidity": "relative humidity"},
 }
-_LINE_COLOURS = ("black", "tab:blue", "tab:green", "tab:purple")
+_LINE_COLOURS = ("black", "tab:blue", "tab:green", "tab:purple", "tab:brown")
 _OUTCOMES = {"not tested": "0.8", "passed": "#e3f1e3", "flagged": "tab:orange", "removed": "tab:red"}
 #: A longer record is drawn day by day.
 _LONGEST_IN_FULL = np.timedelta64(14, "D")
@@ -78,7 +79,7 @@ def station_figure(ds: xr.Dataset) -> Figure:
 
 
 def plot_measurements(ds: xr.Dataset, names: Mapping[str, str], ax: Axes | None = None) -> Axes:
-    """Draw up to four variables, given as name to legend. Over two weeks are drawn day by day."""
+    """Draw up to five variables, given as name to legend. Over two weeks are drawn day by day."""
     ax = ax or plt.gca()
     time = ds["time"].values
     by_day = time[-1] - time[0] > _LONGEST_IN_FULL
@@ -106,7 +107,7 @@ def plot_flags(ds: xr.Dataset, ax: Axes | None = None) -> Axes:
     unit = 1440 if time[-1] - time[0] > _LONGEST_IN_FULL else step
     width = unit * np.ceil((minutes[-1] + step) / _MOST_COLUMNS / unit)
     column = ((minutes + step / 2) // width).astype(int)
-    image = np.stack([_colour_row(ds[name].values, FLAGS[name].removing, column) for name in tests])
+    image = np.stack([_colour_row(ds[name].values, _removing(ds, name), column) for name in tests])
     left = date2num(time[0]) - step / 2 / 1440
     extent = (left, left + image.shape[1] * width / 1440, len(tests) - 0.5, -0.5)
     ax.imshow(image, extent=extent, aspect="auto", interpolation="nearest")
@@ -144,7 +145,7 @@ def _mark_failures(ax: Axes, ds: xr.Dataset, names: list[str]) -> None:
             continue
         values = ds[name].values
         flagged = np.any([ds[test].values > 0 for test in tests], axis=0) & np.isfinite(values)
-        removed = np.any([ds[test].values >= FLAGS[test].removing for test in tests], axis=0)
+        removed = np.any([ds[test].values >= _removing(ds, test) for test in tests], axis=0)
         foot = {"transform": ax.get_xaxis_transform()}
         for outcome, where, y, marker, placing in (
             ("flagged", flagged, values, "o", {}),
@@ -159,6 +160,11 @@ def _mark_failures(ax: Axes, ds: xr.Dataset, names: list[str]) -> None:
                     "markersize": 4,
                 } | placing
                 ax.plot(time[where], y[where], marker, label=label, **style)
+
+
+def _removing(ds: xr.Dataset, test: str) -> int:
+    """The lowest code that removed values in this run, which depends on its limits."""
+    return read_provenance(ds.attrs).get("qcrad", {}).get("removing", {}).get(test, FLAGS[test].removing)
 
 
 def _colour_row(codes: NDArray, removing: int, column: NDArray) -> NDArray:

@@ -11,6 +11,8 @@ from ceres_sfc.variables.definition import Variable
 SOLID, GOOD, IN_PROGRESS = "solid", "good", "work in progress"
 #: Plain arithmetic on measurements, geometry, or a record of what was done.
 DIAGNOSTIC = "diagnostic"
+#: The codes of `sw_component_flag`.
+AS_MEASURED, GLOBAL_REBUILT, DIFFUSE_REBUILT, DIRECT_REBUILT, DROPPED = range(5)
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ _temperature = partial(RadFluxVariable, units="K", valid_range=(150, 350))
 _CLEAR = "_flux_in_air_assuming_clear_sky"
 _RECONSTRUCTION = (
     "A reconstruction: the original's equation is unpublished. A robust daily fit of upwelling longwave to "
-    "downwelling longwave, net shortwave, humidity and wind. Not valid over water, snow or ice."
+    "downwelling longwave, net shortwave, humidity and wind. Not valid over water, snow or ice: "
+    "see lw_up_clear_snow_flag."
 )
 
 _MEASURED = (
@@ -228,6 +231,18 @@ _FLAGS = (
     _flag("sw_fit_flag", "origin of the day's clear-sky shortwave coefficients", _ORIGINS),
     _flag(
         "lw_fit_flag", "origin of the day's lapse-rate coefficients; fitted if any of the three is", _ORIGINS
+    ),
+    _flag(
+        "dry_air_flag",
+        "clear-sky longwave in air of under 10 percent humidity",
+        {-1: "not_calculated", 0: "within_the_method", 1: "extrapolated_to_very_dry_air"},
+        comment="Such samples enter no fit. The flag holds for all that rests on lw_down_clear.",
+    ),
+    _flag(
+        "lw_up_clear_snow_flag",
+        "snow under the fit of clear-sky upward longwave",
+        {-1: "not_calculated", 0: "no_snow", 1: "snow_on_the_day", 2: "coefficients_from_a_day_with_snow"},
+        comment="Snow is taken from a noon albedo above 0.35 on a day with a mean below 9 degrees Celsius.",
     ),
     _flag(
         "sw_component_flag",

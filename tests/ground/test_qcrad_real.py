@@ -97,6 +97,9 @@ def test_a_real_day_on_a_wrong_clock(real_data, name, minutes):
 def test_the_healys_bad_longwave_is_caught(real_data, day, share):
     station = open_station(real_data / "ship" / f"NEPP_{day}v30001.nc")
     result, findings = run_qcrad(station)
+    assert (result.qc_lw_down_to_air > 0).sum() > share * station.lw_down.count()
+    assert "QC10" in findings["much_flagged"]["message"]
+    result, findings = run_qcrad(station, {"lw_down_above_air": 25})
     assert result.lw_down.count() < (1 - share) * station.lw_down.count()
     assert "'lw_down'" in findings["much_removed"]["message"]
 

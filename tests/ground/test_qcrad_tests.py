@@ -132,7 +132,9 @@ def test_the_code_changes_at_the_published_limit(flag, name, limit, below, above
         sample = planted(others | {name: value})
         assert sample[f"qc_{flag}"] == code
         assert code in sample[f"qc_{flag}"].flag_values
-        if code >= 3:
+        if code >= 3 and flag.endswith("_to_dome"):
+            assert np.isnan(sample[flag.removesuffix("_case_to_dome")]) and sample[name] == np.float32(value)
+        elif code >= 3:
             assert np.isnan(sample[name])
         elif code > 0 and flag != "rayleigh":
             assert sample[name] == np.float32(value)

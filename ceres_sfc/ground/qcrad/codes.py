@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 UNTESTED, GOOD = -1, 0
-#: This code and all higher ones remove the value, in the tests that QCRad numbers.
-REMOVING = 3
+#: The lowest code beyond level 2, and the lowest for what is physically impossible.
+REMOVING, IMPOSSIBLE = 3, 5
 RAYLEIGH, TRACKER_OFF = 8, 9
 
 

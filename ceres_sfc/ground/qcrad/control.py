@@ -14,20 +14,32 @@ from ceres_sfc.ground import series
 from ceres_sfc.ground.qcrad import screening
 from ceres_sfc.ground.qcrad.air_clock import air_clock_findings
 from ceres_sfc.ground.qcrad.codes import GOOD, UNTESTED
-from ceres_sfc.ground.qcrad.findings import Finding, period
-from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE, BEST_ESTIMATE_SOURCE, FLAGS, SOURCES, code_attrs
-from ceres_sfc.ground.qcrad.limit_sources import EARLIER_LIMITS, LimitsLike, limits_as_toml, resolve_limits
+from ceres_sfc.ground.qcrad.findings import FLUXES, period, share_findings, stuck_findings
+from ceres_sfc.ground.qcrad.flags import (
+    BEST_ESTIMATE,
+    BEST_ESTIMATE_SOURCE,
+    FLAGS,
+    IR_LOSS,
+    SOURCES,
+    code_attrs,
+)
+from ceres_sfc.ground.qcrad.ir_loss import ir_loss
+from ceres_sfc.ground.qcrad.limit_sources import (
+    ARM_HEADER,
+    EARLIER_LIMITS,
+    LimitsLike,
+    limits_as_toml,
+    resolve_limits,
+)
 from ceres_sfc.ground.qcrad.screening import Screening
-from ceres_sfc.ground.qcrad.shortwave import CEILINGS
+from ceres_sfc.ground.qcrad.shortwave import CEILINGS, LONGEST_MINUTES
 from ceres_sfc.ground.qcrad.solar_clock import solar_clock_findings
 from ceres_sfc.ground.qcrad.stuck import DARK, PATIENCE, stuck
+from ceres_sfc.io.producers import IR_LOSS_CORRECTED
 from ceres_sfc.io.provenance import read_provenance
 from ceres_sfc.physics.atmosphere import standard_pressure
 from ceres_sfc.variables import VARIABLES
 
-_FLUXES = (*CEILINGS, "lw_down", "lw_up")
-#: A sensor that loses more than this share of its values is not to be trusted for the rest.
-_MUCH, _FEWEST_REMOVED = 0.2, 10
 _ON_TOP = " The minutes are on top of the time shift already given."
 _CALL = "ceres_sfc.qcrad(...)"
 _REFERENCE = "Long and Shi (2006), ARM report TR-074; Long and Shi (2008), Open Atmos. Sci. J. 2, 23-37"
@@ -36,12 +48,22 @@ _REFERENCE = "Long and Shi (2006), ARM report TR-074; Long and Shi (2008), Open 
 def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
     """Test a station's radiation with QCRad (Long and Shi 2008), and remove what fails.
 
-    `station` is as `open_station` gives it. `limits` is a TOML file, an ARM QCRad file, a mapping or a
-    `Limits`; by default an earlier run's or the ARM header's, and else limits that hold at any site.
+    A wrong clock, a wrong sign of the longitude, a stuck sensor and a large share of failures each give
+    a `CeresWarning`; times and positions are never changed.
 
-    The result is the station with NaN for the removed values, a flag `qc_*` for each test (-1 not
-    tested, 0 good) and `sw_down_best_estimate`. A wrong clock, a wrong sign of the longitude and a
-    stuck sensor each give a `CeresWarning`; times and positions are never changed.
+    Parameters
+    ----------
+    station
+        As `open_station` gives it.
+    limits
+        A TOML file, an ARM QCRad file, a mapping or a `Limits`. By default an earlier run's or the ARM
+        header's, and else limits that remove only what is impossible anywhere.
+
+    Returns
+    -------
+    xarray.Dataset
+        The station with NaN for the removed values, a flag `qc_*` for each test (-1 not tested, 0 good),
+        and `sw_down_best_estimate`, which is 0 at night and is the shortwave to take means of.
     """
     chosen, origin = resolve_limits(limits, station)
     label, times, step = (
@@ -52,15 +74,16 @@ def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
     if not times.size or not (np.diff(station["time"].values) > np.timedelta64(0)).all():
         raise series.disordered_times(label)
     latitude, longitude = series.position(station)
-    sun = series.solar_geometry(station)
-    mu, distance = sun.cos_zenith.astype(np.float32), sun.distance.astype(np.float32)
+    sun = series.SunPath(station)
     data = Screening(_measurements(station, label), (times - times[0]) / series.MINUTE, step)
 
     for name, values in data.measured.items():
-        data.record(f"qc_{name}_stuck", stuck(name, values, mu, step, chosen.stuck_factor))
+        data.record(f"qc_{name}_stuck", stuck(name, values, sun.mu, step, chosen.stuck_factor))
     light = np.where(np.isnan(data["sw_down"]), data["sw_diffuse"], data["sw_down"])
-    findings = solar_clock_findings(light, times, sun, latitude, longitude, step)
-    if findings:
+    light[sun.minutes > max(1.5 * step, LONGEST_MINUTES)] = np.nan  # daily means amid hourly ones
+    findings = solar_clock_findings(light, times, sun.middle, latitude, longitude, step)
+    sun_is_off = bool(findings)
+    if sun_is_off:
         _forgive_darkness(data)
     findings += air_clock_findings(data.kept, times, longitude)
     if read_provenance(station.attrs).get("time_shift_minutes"):
@@ -68,15 +91,19 @@ def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
 
     screening.screen_temperatures(data, chosen)
     screening.screen_longwave(data, chosen)
-    screening.screen_shortwave(data, mu, distance, _pressure(station, data), chosen)
+    if chosen.correct_ir_loss and not sun_is_off:
+        data.ir_loss = _ir_loss(station, data, sun)
+    screening.screen_shortwave(data, sun, _pressure(station, data), chosen)
     # A wrong clock makes sound sensors fail, and is the thing to mend.
-    findings = (findings or _loss_findings(data)) + _stuck_findings(data, station["time"].values)
+    if not sun_is_off:
+        findings += share_findings(data, sun.mean_power(1))
+    findings += stuck_findings(data, station["time"].values)
     _keep_earlier_codes(station, data)
     for finding in findings:
         warnings.warn(f"{label}: {finding.message}", CeresWarning, stacklevel=2)
 
-    result = station.drop_vars([*FLAGS, BEST_ESTIMATE, BEST_ESTIMATE_SOURCE], errors="ignore")
-    result = result.assign(_variables(station, data, mu))
+    result = station.drop_vars([*FLAGS, BEST_ESTIMATE, BEST_ESTIMATE_SOURCE, IR_LOSS], errors="ignore")
+    result = result.assign(_variables(station, data, sun))
     record = {
         "samples": times.size,
         "period": period(station["time"].values, "m"),
@@ -84,11 +111,21 @@ def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
         "limits": {name: "inf" if value == np.inf else value for name, value in asdict(chosen).items()},
         "variables": {name: _tally(data, name) for name in data.measured},
         "tests": {name: _counts(data.codes[name]) for name in FLAGS if name in data.codes},
+        "removing": {name: flag.removing for name, flag in data.flags.items() if flag != FLAGS[name]},
         "best_estimate": _counts(result[BEST_ESTIMATE_SOURCE].values),
+        "ir_loss": _ir_loss_tally(data),
         "warnings": [finding._asdict() for finding in findings],
     }
     result.attrs = _attrs(station, record) | {EARLIER_LIMITS: limits_as_toml(chosen)}
     return result
+
+
+def without_offset_gaps(station: xr.Dataset, name: str, mu: NDArray) -> NDArray:
+    """A shortwave variable, with 0 where QCRad removed a reading below zero in the dark."""
+    values = station[name].values
+    if f"qc_{name}" not in station:
+        return values
+    return np.where(np.isnan(values) & screening.is_offset(station[f"qc_{name}"].values, mu), 0, values)
 
 
 def with_call(result: xr.Dataset, call: str) -> xr.Dataset:
@@ -100,12 +137,36 @@ def with_call(result: xr.Dataset, call: str) -> xr.Dataset:
 
 
 def _measurements(station: xr.Dataset, label: str) -> dict[str, NDArray]:
-    if not any(name in station for name in _FLUXES):
+    if not any(name in station for name in FLUXES):
         raise MissingInputError(
-            f"{label}: holds no radiation to test ({', '.join(_FLUXES)}). Add the radiometers' file, "
+            f"{label}: holds no radiation to test ({', '.join(FLUXES)}). Add the radiometers' file, "
             "or name the variables with --map."
         )
-    return {name: series.measured_values(station, name, label) for name in PATIENCE if name in station}
+    names = [name for name in PATIENCE if name in station]
+    if series.has_beam(station) and "sw_direct" in names:
+        names.remove("sw_direct")
+    measured = {name: series.measured_values(station, name, label) for name in names}
+    if "sw_direct" in measured:
+        measured["sw_direct"] = series.measured_direct(station, label)
+    return measured
+
+
+def _ir_loss(station: xr.Dataset, data: Screening, sun: series.SunPath) -> NDArray:
+    if IR_LOSS in station:
+        return station[IR_LOSS].values
+    notes = " ".join(read_provenance(station.attrs).get("notes", []))
+    corrected = ARM_HEADER in station.attrs or IR_LOSS_CORRECTED in notes
+    if corrected or not {"sw_down", "lw_down", "lw_down_case_temperature"} <= data.kept.keys():
+        return data.absent
+    total = np.where(sun.minutes <= LONGEST_MINUTES, data["sw_down"], np.nan)
+    pyrgeometer = data["lw_down"], data["lw_down_case_temperature"], data["lw_down_dome_temperature"]
+    loss = ir_loss(total, *pyrgeometer, data["relative_humidity"], sun.mu, data.minutes, data.step)
+    return np.where(np.isnan(total), np.nan, loss)
+
+
+def _ir_loss_tally(data: Screening) -> dict[str, float]:
+    loss = data.ir_loss[np.isfinite(data.ir_loss)]
+    return {"samples": loss.size, "mean": round(float(loss.mean()), 2)} if loss.size else {}
 
 
 def _pressure(station: xr.Dataset, data: Screening) -> NDArray:
@@ -139,41 +200,6 @@ def _keep_earlier_codes(station: xr.Dataset, data: Screening) -> None:
         data.codes[name][kept] = codes[kept]
 
 
-def _stuck_findings(data: Screening, times: NDArray) -> list[Finding]:
-    findings = []
-    for name, values in data.measured.items():
-        if (failed := data.codes[f"qc_{name}_stuck"] > GOOD).any():
-            repeated = np.unique(values[failed])
-            at = (
-                f"{repeated[0]:.5g} {VARIABLES[name].units}"
-                if repeated.size == 1
-                else f"{repeated.size} values"
-            )
-            message = (
-                f"'{name}' is stuck at {at} for {failed.sum():,} samples {period(times[failed], 'm')}. "
-                "They are removed. If they are sound, raise the limit 'stuck_factor'."
-            )
-            findings.append(Finding("stuck", message))
-    return findings
-
-
-def _loss_findings(data: Screening) -> list[Finding]:
-    findings = []
-    for name in (*_FLUXES, "air_temperature"):
-        if name not in data.measured:
-            continue
-        telling = data.measured[name] > (DARK if name in CEILINGS else -np.inf)
-        telling &= data.codes[f"qc_{name}_stuck"] <= GOOD
-        removed = np.count_nonzero(telling & np.isnan(data[name]))
-        if removed >= _FEWEST_REMOVED and removed > _MUCH * telling.sum():
-            message = (
-                f"{removed / telling.sum():.0%} of '{name}' is removed, so the rest is in doubt too. "
-                "Check the sensor, its units and the limits."
-            )
-            findings.append(Finding("much_removed", message))
-    return findings
-
-
 def _tally(data: Screening, name: str) -> dict[str, int]:
     measured, kept = data.measured[name], np.isfinite(data[name])
     doubted = np.any(
@@ -194,22 +220,30 @@ def _counts(codes: NDArray) -> dict[str, int]:
     return {str(code): int(count) for code, count in enumerate(counts, UNTESTED) if count}
 
 
-def _variables(station: xr.Dataset, data: Screening, mu: NDArray) -> dict[str, Any]:
-    flags = {name: flag for name, flag in FLAGS.items() if name in data.codes}
+def _variables(station: xr.Dataset, data: Screening, sun: series.SunPath) -> dict[str, Any]:
+    flags = {name: data.flags[name] for name in FLAGS if name in data.flags}
     variables: dict[str, Any] = {}
     for name, values in data.kept.items():
         ancillary = " ".join(key for key, flag in flags.items() if name in flag.judges)
         attrs = VARIABLES[name].attrs | station[name].attrs | {"ancillary_variables": ancillary}
         variables[name] = ("time", values, attrs)
-    best, source = screening.best_estimate(data, mu)
+    best, source = screening.best_estimate(data, sun)
     best_attrs = VARIABLES["sw_down"].attrs | {
         "long_name": "best estimate of downwelling shortwave",
-        "comment": "Diffuse plus direct where both are kept, else global. Not corrected for infrared loss.",
+        "comment": f"Diffuse plus direct where both are kept, else global plus any {IR_LOSS}. "
+        "Never negative, and 0 at night.",
         "ancillary_variables": BEST_ESTIMATE_SOURCE,
     }
     source_attrs = {"long_name": "source of the best estimate of shortwave"} | code_attrs(SOURCES)
     variables[BEST_ESTIMATE] = ("time", best, best_attrs)
     variables[BEST_ESTIMATE_SOURCE] = ("time", source, source_attrs)
+    if np.isfinite(data.ir_loss).any():
+        loss_attrs = {
+            "long_name": "estimated infrared loss of the global pyranometer",
+            "units": "W m-2",
+            "comment": "Added to sw_down for the tests and the best estimate. sw_down itself is as measured.",
+        }
+        variables[IR_LOSS] = ("time", data.ir_loss, loss_attrs)
     return variables | {name: ("time", data.codes[name], flag.attrs) for name, flag in flags.items()}
 
 

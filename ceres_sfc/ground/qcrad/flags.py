@@ -9,7 +9,8 @@ from ceres_sfc.ground.qcrad.codes import GOOD, RAYLEIGH, REMOVING, TRACKER_OFF, 
 from ceres_sfc.ground.qcrad.stuck import PATIENCE
 
 BEST_ESTIMATE, BEST_ESTIMATE_SOURCE = "sw_down_best_estimate", "sw_down_best_estimate_source"
-SOURCES = {-1: "missing", 0: "sum_of_components", 1: "global"}
+IR_LOSS = "sw_down_ir_loss"
+SOURCES = {-1: "missing", 0: "sum_of_components", 1: "global", 2: "darkness"}
 PYRGEOMETERS = ("lw_down", "lw_up")
 INSTRUMENT_PARTS = tuple(f"{flux}_{part}" for flux in PYRGEOMETERS for part in ("case", "dome"))
 
@@ -53,14 +54,16 @@ _ALBEDO = {
     6: "above_both_sum_and_global",
 }
 _INSTRUMENT = {3: "below_air", 4: "above_air", 5: "far_too_cold", 6: "far_too_warm"}
-_COMPONENTS = ("sw_diffuse", "sw_direct_normal")
+_COMPONENTS = ("sw_diffuse", "sw_direct_normal", "sw_direct")
 
 FLAGS = {
     "qc_sw_down": Flag("range of global shortwave", ("sw_down",), _RANGE, 1),
     "qc_sw_diffuse": Flag(
         "range of diffuse shortwave", ("sw_diffuse",), _RANGE | {RAYLEIGH: "below_rayleigh"} | _TRACKER, 2
     ),
-    "qc_sw_direct_normal": Flag("range of direct shortwave", ("sw_direct_normal",), _RANGE | _TRACKER, 3),
+    "qc_sw_direct_normal": Flag(
+        "range of direct shortwave", ("sw_direct_normal", "sw_direct"), _RANGE | _TRACKER, 3
+    ),
     "qc_sw_up": Flag("range of upwelling shortwave", ("sw_up",), _RANGE, 4),
     "qc_lw_down": Flag("range of downwelling longwave", ("lw_down",), _RANGE, 5),
     "qc_lw_up": Flag("range of upwelling longwave", ("lw_up",), _RANGE, 6),
@@ -77,7 +80,7 @@ FLAGS = {
     **{
         f"qc_{flux}_case_to_dome": Flag(
             f"case against dome temperature of {flux}",
-            (f"{flux}_case_temperature", f"{flux}_dome_temperature"),
+            (flux,),
             {3: "case_too_cold", 4: "case_too_warm"},
             number,
         )

@@ -19,7 +19,7 @@ LimitsLike = Limits | Mapping[str, Any] | str | PathLike[str] | None
 
 #: The attribute in which a result carries its limits.
 EARLIER_LIMITS = "qcrad_limits"
-_HEADER = "configurable_limits"
+ARM_HEADER = "configurable_limits"
 _ARM_ROW = re.compile(r"cnf(\d+)\s*=\s*((?:[-+]?[\d.]+[ \t]*)+)")
 #: What ARM's rows cnf0, cnf1, ... hold. Later rows steer steps that are not done here.
 _ARM_ROWS = (
@@ -70,8 +70,8 @@ def resolve_limits(limits: LimitsLike, station: xr.Dataset) -> tuple[Limits, str
                 f"{station_label(station)}: its '{EARLIER_LIMITS}' cannot be used ({error}). "
                 "Give the limits in a TOML file."
             ) from None
-    if _HEADER in station.attrs:
-        return from_arm_header(str(station.attrs[_HEADER]), station_label(station)), "the ARM header"
+    if ARM_HEADER in station.attrs:
+        return from_arm_header(str(station.attrs[ARM_HEADER]), station_label(station)), "the ARM header"
     return Limits(), "site-free defaults"
 
 
@@ -123,16 +123,17 @@ def from_arm_header(text: str, label: object) -> Limits:
         return Limits(tracker_spares_cloud=False, **values)
     except ValueError as error:
         raise InputError(
-            f"{label}: its '{_HEADER}' cannot be used. {error} Give the limits in a TOML file with --limits."
+            f"{label}: its '{ARM_HEADER}' cannot be used. {error} "
+            "Give the limits in a TOML file with --limits."
         ) from None
 
 
 def _header_of(path: Path) -> str:
     try:
         with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as file:
-            header = file.attrs.get(_HEADER)
+            header = file.attrs.get(ARM_HEADER)
     except (OSError, RuntimeError) as error:
         raise UsageError(f"{path}: is a damaged NetCDF file ({error}). Fetch it again.") from error
     if header is None:
-        raise UsageError(f"{path}: has no attribute '{_HEADER}'. Give an ARM QCRad file or a TOML file.")
+        raise UsageError(f"{path}: has no attribute '{ARM_HEADER}'. Give an ARM QCRad file or a TOML file.")
     return str(header)

@@ -16,8 +16,9 @@ Levels = tuple[float, float]
 _WIDENS_UPWARD, _WIDENS_DOWNWARD = 1, -1
 
 
-def _levels(site_free: float, lowest: float, highest: float, widens: int = _WIDENS_UPWARD) -> Any:
-    return field(default=(site_free, site_free), metadata={"range": (lowest, highest), "widens": widens})
+def _levels(site_free: float | Levels, lowest: float, highest: float, widens: int = _WIDENS_UPWARD) -> Any:
+    default = site_free if isinstance(site_free, tuple) else (site_free, site_free)
+    return field(default=default, metadata={"range": (lowest, highest), "widens": widens})
 
 
 def _number(default: float, lowest: float, highest: float) -> Any:
@@ -26,7 +27,7 @@ def _number(default: float, lowest: float, highest: float) -> Any:
 
 @dataclass(frozen=True)
 class Limits:
-    """QCRad's configurable limits. The defaults hold at any site.
+    """QCRad's configurable limits. The defaults remove only what is impossible anywhere on Earth.
 
     A pair is (level 1, level 2), the Cn and Dn of Long and Shi; one number sets both.
     Fluxes are in W m-2, and differences of temperature in K.
@@ -47,13 +48,14 @@ class Limits:
     snow_albedo_max: tuple[float, float] = _levels(1.0, 0, 1)
     #: In colder air than this the ground may be under snow.
     snow_celsius: float = _number(9, -50, 50)
-    # C11 to C16.
-    sky_emissivity_min: tuple[float, float] = _levels(0.4, 0, 1, _WIDENS_DOWNWARD)
-    lw_down_above_air: tuple[float, float] = _levels(25, 0, 200)
-    ground_below_air: tuple[float, float] = _levels(15, 0, 100)
-    ground_above_air: tuple[float, float] = _levels(25, 0, 100)
-    lw_down_below_lw_up: tuple[float, float] = _levels(300, 0, 700)
-    lw_down_above_lw_up: tuple[float, float] = _levels(25, 0, 200)
+    # C11 to C16. Level 1 is QCRad's site-free limit, which real weather exceeds. Level 2 allows for the
+    # sky of a high plateau, for cloud over a polar inversion of 30 K, and for the hottest deserts.
+    sky_emissivity_min: tuple[float, float] = _levels((0.4, 0.25), 0, 1, _WIDENS_DOWNWARD)
+    lw_down_above_air: tuple[float, float] = _levels((25, 100), 0, 200)
+    ground_below_air: tuple[float, float] = _levels((15, 30), 0, 100)
+    ground_above_air: tuple[float, float] = _levels((25, 50), 0, 100)
+    lw_down_below_lw_up: tuple[float, float] = _levels((300, 500), 0, 700)
+    lw_down_above_lw_up: tuple[float, float] = _levels((25, 120), 0, 200)
     # C17 for each pyrgeometer, C18 and C19.
     lw_down_instrument_from_air: float = _number(15, 0, 100)
     lw_up_instrument_from_air: float = _number(15, 0, 100)
@@ -69,6 +71,8 @@ class Limits:
     clear_global_exponent: float = _number(1.095, 0.5, 2)
     tracker_clear_ratio: float = _number(0.85, 0.5, math.inf)
     tracker_diffuse_ratio: float = _number(0.85, 0.5, math.inf)
+    #: Correct the global pyranometer for infrared loss, where the record allows it.
+    correct_ir_loss: bool = True
     #: Not in QCRad: keep what fails the tracker test briefly or under low cloud, as bright cloud does.
     tracker_spares_cloud: bool = True
     #: Not in QCRad: multiplies the time for which a sensor may repeat one value.
@@ -82,6 +86,11 @@ class Limits:
         for name in ("lw_down", "lw_up", "case_minus_dome", "air_celsius"):
             if np.max(getattr(self, f"{name}_min")) >= np.min(getattr(self, f"{name}_max")):
                 raise UsageError(f"The limit '{name}_min' must be below '{name}_max'.")
+
+    def is_site_free(self, flux: str) -> bool:
+        """Whether the range of this flux is the default one."""
+        own = [limit for limit in fields(self) if limit.name in (f"{flux}_min", f"{flux}_max")]
+        return all(getattr(self, limit.name) == limit.default for limit in own)
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Limits":

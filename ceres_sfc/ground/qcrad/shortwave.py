@@ -1,6 +1,6 @@
 """QCRad's shortwave tests, on NumPy arrays.
 
-Fluxes are in W m-2, `mu` is the cosine of the zenith angle, and `distance` is the sun's, in AU.
+Fluxes are in W m-2, `mu` is the cosine of the zenith angle. A limit on a mean is the mean of the limit.
 """
 
 from typing import NamedTuple
@@ -10,10 +10,13 @@ from numpy.typing import NDArray
 
 from ceres_sfc.ground.qcrad.codes import GOOD, UNTESTED, grade, grade_range
 from ceres_sfc.ground.qcrad.limits import Levels, Limits
+from ceres_sfc.ground.series import SUN_STEP_MINUTES, SunPath
 
 SOLAR_CONSTANT = 1368.0
 #: Ratios of smaller fluxes are not tested.
 BRIGHT = 50.0
+#: The longest interval over which the sun's height counts as one.
+LONGEST_MINUTES = 61
 RARE_MINIMUM, POSSIBLE_MINIMUM = -2.0, -4.0
 _MU_75, _MU_93 = np.cos(np.radians([75, 93]))
 _HORIZON_DIP, _DEGREES_A_MINUTE = 0.833, 0.25
@@ -29,8 +32,13 @@ class Ceiling(NamedTuple):
     power: float
     offset: float
 
-    def at(self, mu: NDArray, distance: NDArray) -> NDArray:
-        return self.factor * SOLAR_CONSTANT / distance**2 * np.maximum(mu, 0) ** self.power + self.offset
+    def at(self, sun: SunPath, lift: float = 0) -> NDArray:
+        """`lift` raises a sun that is within so many radians of the horizon."""
+
+        def height(mu: NDArray) -> NDArray:
+            return np.maximum(np.maximum(mu, np.minimum(mu + lift, lift)), 0) ** self.power
+
+        return self.factor * SOLAR_CONSTANT / sun.middle.distance**2 * sun.mean(height) + self.offset
 
 
 #: Extremely rare, and physically possible.
@@ -38,35 +46,32 @@ CEILINGS = {
     "sw_down": (Ceiling(1.2, 1.2, 50), Ceiling(1.5, 1.2, 100)),
     "sw_diffuse": (Ceiling(0.75, 1.2, 30), Ceiling(0.95, 1.2, 50)),
     "sw_direct_normal": (Ceiling(0.95, 0.2, 10), Ceiling(1, 0, 0)),
+    # The beam's limits, on the horizontal.
+    "sw_direct": (Ceiling(0.95, 1.2, 10), Ceiling(1, 1, 10)),
     "sw_up": (Ceiling(1, 1.2, 50), Ceiling(1.2, 1.2, 50)),
 }
 
 
-def flux_range(name: str, flux: NDArray, mu: NDArray, distance: NDArray, factors: Levels) -> NDArray:
+def flux_range(name: str, flux: NDArray, sun: SunPath, step: float, factors: Levels) -> NDArray:
     """QC1 to QC4."""
     rare, possible = CEILINGS[name]
     first = rare._replace(factor=factors[0])
     second = rare._replace(factor=factors[1], offset=rare.offset + 5)
+    # The beam leaps at sunrise. Refraction and the sun's width bring it before the sun's centre rises,
+    # and so does the later half of a step.
+    early = _HORIZON_DIP + _DEGREES_A_MINUTE * min(step, SUN_STEP_MINUTES) / 2
+    lift = float(np.radians(early)) if name.startswith("sw_direct") else 0
     return grade_range(
         flux,
-        (RARE_MINIMUM, first.at(mu, distance)),
-        (RARE_MINIMUM, np.minimum(second.at(mu, distance), rare.at(mu, distance))),
-        (POSSIBLE_MINIMUM, possible.at(mu, distance)),
+        (RARE_MINIMUM, first.at(sun, lift)),
+        (RARE_MINIMUM, np.minimum(second.at(sun, lift), rare.at(sun, lift))),
+        (POSSIBLE_MINIMUM, possible.at(sun, lift)),
     )
 
 
-def beam_mu(mu: NDArray, step: float) -> NDArray:
-    """mu for the ceiling of the direct beam, which leaps at sunrise.
-
-    Refraction and the sun's width bring the beam before the sun's centre rises, and so does the later half
-    of an interval of `step` minutes. Once the sun is a degree or so up, this is mu itself.
-    """
-    lift = float(np.radians(_HORIZON_DIP + _DEGREES_A_MINUTE * step / 2))
-    return np.maximum(mu, np.minimum(mu + lift, lift))
-
-
-def component_sum(diffuse: NDArray, direct_normal: NDArray, mu: NDArray) -> NDArray:
-    return diffuse + direct_normal * np.maximum(mu, 0)
+def on_the_horizontal(direct_normal: NDArray, sun: SunPath) -> NDArray:
+    """NaN for a mean over much more than an hour, which does not say how high the sun was when it shone."""
+    return np.where(sun.minutes <= LONGEST_MINUTES, direct_normal * np.maximum(sun.mu, 0), np.nan)
 
 
 def global_to_sum(total: NDArray, summed: NDArray, mu: NDArray) -> NDArray:
@@ -108,27 +113,26 @@ def albedo(up: NDArray, summed: NDArray, total: NDArray, air_celsius: NDArray, l
     return codes
 
 
-def rayleigh(diffuse: NDArray, total: NDArray, mu: NDArray, pressure: NDArray) -> NDArray:
+def rayleigh(diffuse: NDArray, total: NDArray, sun: SunPath, pressure: NDArray) -> NDArray:
     """1 where the diffuse flux of a sunny sky is less than clean air alone would scatter."""
-    least = np.polynomial.polynomial.polyval(mu, _RAYLEIGH_POLYNOMIAL) + _RAYLEIGH_PRESSURE * mu * pressure
+    least = sun.mean(lambda mu: np.polynomial.polynomial.polyval(np.maximum(mu, 0), _RAYLEIGH_POLYNOMIAL))
+    least += _RAYLEIGH_PRESSURE * sun.mean_power(1) * pressure
     sunny = (total > BRIGHT) & (diffuse < 0.8 * total)
     return grade(sunny & np.isfinite(least), {1: diffuse < least - 1})
 
 
-def tracker_off(
-    diffuse: NDArray, summed: NDArray, total: NDArray, mu: NDArray, distance: NDArray, limits: Limits
-) -> NDArray:
+def tracker_off(diffuse: NDArray, summed: NDArray, total: NDArray, sun: SunPath, limits: Limits) -> NDArray:
     """2 where the sky is as bright as a clear one, yet nearly all its light is measured as diffuse."""
-    has_sum, sun = np.isfinite(summed), np.maximum(mu, 0)
+    has_sum = np.isfinite(summed)
     down = np.where(has_sum, summed, total)
     clear = np.where(
         has_sum,
-        limits.clear_sum_amplitude * sun**limits.clear_sum_exponent,
-        limits.clear_global_amplitude * sun**limits.clear_global_exponent,
+        limits.clear_sum_amplitude * sun.mean_power(limits.clear_sum_exponent),
+        limits.clear_global_amplitude * sun.mean_power(limits.clear_global_exponent),
     )
-    is_bright = down / limits.tracker_clear_ratio > clear / distance**2
+    is_bright = down / limits.tracker_clear_ratio > clear / sun.middle.distance**2
     is_diffuse = diffuse / limits.tracker_diffuse_ratio > down
-    return grade((diffuse > BRIGHT) & np.isfinite(down) & (mu > 0), {2: is_bright & is_diffuse})
+    return grade((diffuse > BRIGHT) & np.isfinite(down) & (sun.mu > 0), {2: is_bright & is_diffuse})
 
 
 def perhaps_bright_cloud(failed: NDArray, sky_emissivity: NDArray, minutes: NDArray, step: float) -> NDArray:

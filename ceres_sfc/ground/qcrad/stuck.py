@@ -21,6 +21,7 @@ PATIENCE = {
     "sw_down": Patience(1, 0.5),
     "sw_diffuse": Patience(1, 0.25),
     "sw_direct_normal": Patience(1, 0.5, (-10, 10)),
+    "sw_direct": Patience(1, 0.5, (-10, 10)),
     "sw_up": Patience(1, 0.1, (-10, 10)),
     "lw_down": _PYRGEOMETER,
     # Melting snow holds the ground at the freezing point.

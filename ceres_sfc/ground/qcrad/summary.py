@@ -1,5 +1,7 @@
 """What QCRad did, as text."""
 
+from typing import Any
+
 import xarray as xr
 
 from ceres_sfc.errors import InputError
@@ -44,10 +46,23 @@ def summarize(result: xr.Dataset) -> str:
     lines += [
         "",
         f"Best-estimate shortwave: {sources.get('0', 0):,} from diffuse plus direct, "
-        f"{sources.get('1', 0):,} from global, {sources.get('-1', 0):,} missing",
-        "Warnings: " + (", ".join(found["kind"].replace("_", " ") for found in record["warnings"]) or "none"),
+        f"{sources.get('1', 0):,} from global, {sources.get('2', 0):,} dark, "
+        f"{sources.get('-1', 0):,} missing",
     ]
-    return "\n".join(lines)
+    if record["variables"].get("sw_down", {}).get("removed_below_zero"):
+        lines.append("Take means of sw_down_best_estimate: sw_down has lost part of its night.")
+    if loss := record.get("ir_loss"):
+        lines.append(
+            f"Infrared loss of global: {loss['mean']:.1f} W m-2 on average, at {loss['samples']:,} samples"
+        )
+    return "\n".join(lines + warning_lines(record))
+
+
+def warning_lines(record: dict[str, Any], heading: str = "Warnings") -> list[str]:
+    """The kinds of warning in the provenance's `qcrad` entry, and the share behind each that has one."""
+    kinds = dict.fromkeys(found["kind"].replace("_", " ") for found in record["warnings"])
+    shares = [found["message"] for found in record["warnings"] if found["kind"].startswith("much_")]
+    return [f"{heading}: {', '.join(kinds) or 'none'}", *(f"  {message}" for message in shares)]
 
 
 def _row(name: str, first: int | str, second: int | str, third: int | str, note: str = "") -> str:

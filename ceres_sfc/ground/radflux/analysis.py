@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from ceres_sfc.ground.qcrad.flags import IR_LOSS
 from ceres_sfc.ground.radflux import lw_cover
-from ceres_sfc.ground.radflux.components import NIGHT_MU, Components, complete_components, screen_components
+from ceres_sfc.ground.radflux.components import Components, complete_components, screen_components
 from ceres_sfc.ground.radflux.days import FITTED
 from ceres_sfc.ground.radflux.emissivity import Air, brightness_temperature, screened_air
 from ceres_sfc.ground.radflux.longwave import ClearLongwave, clear_longwave, fit_humidity_law
-from ceres_sfc.ground.radflux.lw_upwelling import TERMS, clear_upward_longwave
+from ceres_sfc.ground.radflux.lw_upwelling import TERMS, clear_upward_longwave, snow_flag
 from ceres_sfc.ground.radflux.one_fit import fit_all_days
 from ceres_sfc.ground.radflux.optical_depth import ice_limit, optical_depth
 from ceres_sfc.ground.radflux.record import Record
@@ -21,6 +22,7 @@ from ceres_sfc.ground.radflux.sw_curves import ClearShortwave, clear_shortwave
 from ceres_sfc.ground.radflux.sw_detection import Daylight
 from ceres_sfc.ground.radflux.sw_fits import fit_each_day, fit_shortwave
 from ceres_sfc.ground.radflux.sw_upwelling import clear_upward_shortwave
+from ceres_sfc.ground.series import NIGHT_MU
 
 MEASUREMENTS = (
     "sw_down",
@@ -50,7 +52,7 @@ class Analysis:
 
 
 def analyse(record: Record, measured: Mapping[str, NDArray], settings: Settings) -> Analysis:
-    """`measured` holds every one of MEASUREMENTS, as float32 with NaN for what is missing."""
+    """`measured` holds all MEASUREMENTS, as float32 with NaN for what is missing, and any IR_LOSS."""
     result = Analysis(
         {"cos_solar_zenith": record.mu.astype(np.float32), "earth_sun_distance": record.distance}
     )
@@ -85,7 +87,9 @@ def _shortwave(
     )
     clear = fit.clear & (record.mu > _LOWEST_FLAGGED_MU)
     cover, cover_flag = sw_sky_cover(record, components, clear_sky, clear)
-    down = _sunlight(components.best_estimate, mu)
+    # The fits compare the global flux only with itself, so it is corrected only in place of the sum.
+    loss = np.where(np.isnan(components.summed), np.nan_to_num(measured.get(IR_LOSS, 0)), 0)
+    down = _sunlight(components.best_estimate + loss.astype(np.float32), mu)
 
     result.sw_days = int(np.count_nonzero(fit.origin == FITTED))
     result.by_sample |= {
@@ -128,6 +132,7 @@ def _longwave(
         "lw_sky_cover": lw_cover.lw_sky_cover(record, air, clear_sky),
         "lw_down_cloud_effect": air.lw_down - clear_sky.flux,
         "clear_flag": clear_sky.clear_flag,
+        "dry_air_flag": np.where(np.isnan(clear_sky.flux), -1, air.very_dry).astype(np.int8),
         "lw_fit_flag": record.days.spread(origin),
     }
     for name, daily in zip(("morning", "daylight", "evening"), clear_sky.lapse.coefficients.T, strict=True):
@@ -177,8 +182,9 @@ def _upwelling(
         lw_up,
         [air.lw_down, net, *weather],
         [found["lw_down_clear"], net_clear, *weather],
-        found["clear_flag"] > 0,
+        (found["clear_flag"] > 0) & ~air.very_dry,
     )
+    found["lw_up_clear_snow_flag"] = snow_flag(record, longwave, shortwave.noon_albedo, air.temperature)
     found["sw_up_clear"], found["lw_up_clear"] = shortwave.flux, longwave.flux
     found["sw_net_cloud_effect"] = net - net_clear
     found["lw_net_cloud_effect"] = found["lw_down_cloud_effect"] - (lw_up - longwave.flux)

@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-#: The codes of `sw_component_flag`.
-AS_MEASURED, GLOBAL_REBUILT, DIFFUSE_REBUILT, DIRECT_REBUILT, DROPPED = range(5)
-#: The sun 3 degrees below the horizon: the end of twilight for a pyranometer.
-NIGHT_MU = float(np.cos(np.radians(93)))
+from ceres_sfc.variables.radflux import DIFFUSE_REBUILT, DIRECT_REBUILT, DROPPED, GLOBAL_REBUILT
+
 _LOWEST, _HIGHEST_GLOBAL, _LARGEST_MISMATCH = -20.0, 1500.0, 100.0
 
 

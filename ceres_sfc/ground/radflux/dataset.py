@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ceres_sfc.errors import CeresWarning, InputError, MissingInputError
 from ceres_sfc.ground import series
 from ceres_sfc.ground.qcrad import qcrad
-from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE_SOURCE
+from ceres_sfc.ground.qcrad.control import without_offset_gaps
+from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE_SOURCE, IR_LOSS
 from ceres_sfc.ground.qcrad.limit_sources import LimitsLike
 from ceres_sfc.ground.radflux.analysis import MEASUREMENTS, Analysis, analyse
 from ceres_sfc.ground.radflux.record import Record, make_record
@@ -61,7 +62,7 @@ def radflux(
     record, utc_offset = _record(station, settings, label)
     if qc:
         station = qcrad(station, limits)
-    measured = _measurements(station, label)
+    measured = _measurements(station, record.mu, label)
     notes = bridge_weather(record, measured)
     analysis = analyse(record, measured, settings)
     notes += shortfalls(record, measured, analysis, settings)
@@ -100,18 +101,23 @@ def _record(station: xr.Dataset, settings: Settings, label: str) -> tuple[Record
     return make_record(stamps, middles, latitude, longitude, utc_offset), float(utc_offset)
 
 
-def _measurements(station: xr.Dataset, label: str) -> dict[str, NDArray]:
+def _measurements(station: xr.Dataset, mu: NDArray, label: str) -> dict[str, NDArray]:
     if not any(name in station for name in ("sw_down", "sw_diffuse", "lw_down")):
         raise MissingInputError(
             f"{label}: holds no downward radiation (sw_down, sw_diffuse or lw_down). Add the radiometers' "
             "file, or name the variables with --map."
         )
     measured = dict.fromkeys(MEASUREMENTS, np.broadcast_to(np.float32(np.nan), station.sizes["time"]))
-    for name in MEASUREMENTS:
-        # Beside a beam or an earlier analysis, sw_direct is derived, and would undo what QCRad removed.
-        derived = name == "sw_direct" and ("sw_direct_normal" in station or "sw_component_flag" in station)
-        if name in station and not derived:
-            measured[name] = series.measured_values(station, name, label, np.float32)
+    for name in filter(station.__contains__, MEASUREMENTS):
+        measured[name] = series.measured_values(station, name, label, np.float32)
+    if "sw_direct" in station:
+        # Beside a beam, sw_direct is derived, and would undo what QCRad removed.
+        direct = series.measured_direct(station, label, np.float32)
+        measured["sw_direct"] = np.full_like(direct, np.nan) if series.has_beam(station) else direct
+    for name in filter(station.__contains__, ("sw_down", "sw_diffuse", "sw_up")):
+        measured[name] = without_offset_gaps(station, name, mu).astype(np.float32, copy=False)
+    if IR_LOSS in station:
+        measured[IR_LOSS] = station[IR_LOSS].values
     return measured
 
 

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 #: The value that the original programs use.
 SIGMA = 5.67e-8
-_DRIEST, _WETTEST, _HIGHEST_VAPOR_PRESSURE, _HIGHEST_FLUX = 10.0, 110.0, 60.0, 600.0
+#: The original discards drier air than this, in percent.
+_VERY_DRY = 10.0
+_DRIEST, _WETTEST, _HIGHEST_VAPOR_PRESSURE, _HIGHEST_FLUX = 1.0, 110.0, 60.0, 600.0
 
 
 def emitted(temperature: NDArray | float) -> NDArray:
@@ -33,6 +35,11 @@ class Air:
     def unit_flux(self) -> NDArray:
         """The clear-sky flux for a coefficient of 1."""
         return self.moisture * emitted(self.temperature)
+
+    @property
+    def very_dry(self) -> NDArray:
+        """These samples get a clear-sky flux, but enter no fit."""
+        return self.humidity < _VERY_DRY
 
     def humidity_factor(self, amplitude: float, exponent: float, cap: float) -> NDArray:
         """What haze adds to the coefficient near saturation. It adds at most `cap` W m-2."""

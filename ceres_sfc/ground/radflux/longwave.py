@@ -38,7 +38,8 @@ def clear_longwave(
     # The original's window is 21 minutes for the fits, and one sample wider on each side for the flags.
     lw_clear = cold_sky & (record.days.running_sd(air.lw_down, record.half_width(21)) <= settings.lw_clear_sd)
     least = record.samples_in(settings.lw_clear_minutes)
-    lapse = fit_lapse(record, air.lw_down / air.unit_flux - factor, factor, sw_clear, lw_clear, least)
+    implied = np.where(air.very_dry, np.nan, air.lw_down / air.unit_flux - factor)
+    lapse = fit_lapse(record, implied, factor, sw_clear, lw_clear, least)
 
     coefficient = lapse_at_samples(record, lapse.coefficients).astype(np.float32)
     emissivity = np.minimum(1, (coefficient + factor) * air.moisture)
@@ -63,7 +64,7 @@ def fit_humidity_law(
     """a and b of the humidity term a RH^b, from what humid clear skies add to the dry ones' coefficient."""
     unit_flux = air.unit_flux
     implied, least = air.lw_down / unit_flux, record.samples_in(settings.lw_clear_minutes)
-    clear = sw_clear & np.isfinite(implied)
+    clear = sw_clear & np.isfinite(implied) & ~air.very_dry
     dry = interpolated(trimmed_means(record.days, implied, clear & (air.humidity < _HUMID), least))
     excess = implied - record.days.spread(dry)
     humid = clear & (air.humidity >= _HUMID) & (excess > 0)

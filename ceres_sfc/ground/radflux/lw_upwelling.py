@@ -20,6 +20,8 @@ _SCALE = 2.0
 #: A few clear hours cannot tell the terms apart: a clear night says nothing of the sun's. So each day's
 #: fit is drawn towards the record's, as if by this many minutes of samples that span the record's weather.
 _PULL_MINUTES = 5
+#: The noon albedo above which the method suspects snow, and QCRad's warmest air for snow, in K.
+_SNOW_ALBEDO, _SNOW_AIR = 0.35, 282.15
 
 
 class ClearUpwardLongwave(NamedTuple):
@@ -28,6 +30,8 @@ class ClearUpwardLongwave(NamedTuple):
     flux: NDArray
     #: Of shape (days, terms).
     coefficients: NDArray
+    #: The days with a fit of their own.
+    fitted: NDArray
 
 
 def clear_upward_longwave(
@@ -47,9 +51,18 @@ def clear_upward_longwave(
             pull = spread * _PULL_MINUTES / record.step[day]
             residual = y[own] - predictors[own] @ overall
             coefficients[day, :count] = overall + robust_plane(predictors[own], residual, _SCALE, pull)
+    fitted = np.isfinite(coefficients[:, 0])
     coefficients = np.column_stack([interpolated(column) for column in coefficients.T])
     terms = [
         days.spread(column.astype(np.float32)) * values
         for column, values in zip(coefficients.T, clear_sky, strict=True)
     ]
-    return ClearUpwardLongwave(terms, sum(terms[1:count], terms[0]), coefficients)
+    return ClearUpwardLongwave(terms, sum(terms[1:count], terms[0]), coefficients, fitted)
+
+
+def snow_flag(record: Record, fit: ClearUpwardLongwave, noon_albedo: NDArray, air: NDArray) -> NDArray:
+    """The codes of `lw_up_clear_snow_flag`. Snow spends energy on melting, which the fit knows nothing of."""
+    snow = (noon_albedo > _SNOW_ALBEDO) & (record.days.mean(air, np.isfinite(air)) < _SNOW_AIR)
+    borrowed = interpolated(np.where(fit.fitted, snow, np.nan)) > 0
+    daily = np.select([snow, borrowed], [1, 2], 0)
+    return np.where(np.isnan(fit.flux), -1, record.days.spread(daily)).astype(np.int8)

@@ -25,6 +25,7 @@ def shortfalls(
         *_sampling(record),
         *_shortwave(record, present, analysis, settings),
         *_longwave(present, analysis, settings),
+        *_dry_air(analysis),
         *_upwelling(present, analysis),
     ]
 
@@ -85,9 +86,20 @@ def _longwave(present: set[str], analysis: Analysis, settings: Settings) -> Iter
     ]:
         yield f"There is no {_LW_PRODUCTS}: the record lacks {' and '.join(lacking)}."
     elif not analysis.lw_days:
-        yield f"No day or night is clear enough for a fit, so there is no {_LW_PRODUCTS}. Add more days."
+        yield (
+            f"No day or night is clear enough for a fit, so there is no {_LW_PRODUCTS}. "
+            "Add more days; a fit needs a humidity of 10 % or more."
+        )
     elif settings.fit_humidity and not analysis.humidity_law:
         yield "Too few clear samples are humid to fit the humidity term, so it keeps its stock coefficients."
+
+
+def _dry_air(analysis: Analysis) -> Iterator[str]:
+    if count := np.count_nonzero(analysis.by_sample["dry_air_flag"] == 1):
+        yield (
+            f"The humidity is under 10 % at {count:,} samples, where the clear-sky longwave is "
+            "extrapolated. See dry_air_flag."
+        )
 
 
 def _upwelling(present: set[str], analysis: Analysis) -> Iterator[str]:
