@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from ceres_sfc.errors import collected_warnings
 from ceres_sfc.ground import series
 from ceres_sfc.ground.qcrad import qcrad
+from ceres_sfc.ground.qcrad.control import without_offset_gaps
 from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE
 from ceres_sfc.physics.solar import cos_solar_zenith
 from ceres_sfc.validation.criteria import Criteria
@@ -18,7 +20,7 @@ from ceres_sfc.validation.matching import overpasses, places
 from ceres_sfc.validation.matching.screening import screen
 from ceres_sfc.validation.matching.search import Miss, closest_rows
 from ceres_sfc.validation.matching.stations import Station
-from ceres_sfc.validation.matching.windows import Windows
+from ceres_sfc.validation.matching.windows import WindowMeans, Windows
 from ceres_sfc.validation.quantities import NORMALIZED, ZENITH, estimates_in, normalized_name, quantity_of
 from ceres_sfc.variables import VARIABLES
 
@@ -117,18 +119,29 @@ def _normalized(footprints: Columns) -> Columns:
 def _ground_columns(
     station: xr.Dataset, track: places.Track, rows: Columns, criteria: Criteria, counts: Counter[str]
 ) -> Columns:
-    measured = _fluxes(station)
-    sound = _fluxes(qcrad(station)) if criteria.qc else measured
+    sun = series.SunPath(station)
+    measured = _fluxes(station, sun)
+    sound = _fluxes(qcrad(station), sun) if criteria.qc else measured
     if criteria.max_zenith:
-        cosine = series.solar_geometry(station).cos_zenith
+        cosine = sun.middle.cos_zenith
         cosine = np.where(cosine > np.cos(np.radians(criteria.max_zenith)), cosine, np.nan)
         sound |= {name + NORMALIZED: sound[name] / cosine for name in sound if name.startswith("sw_")}
     minutes = places.minutes_of(rows["time"])
     windows = Windows(track.start, track.end, minutes, criteria.window)
     wanted = {"lw_down", *(str(quantity_of(name)).replace("_clear", "") for name in estimates_in(rows))}
     columns: Columns = {}
+    daylight = windows.daylight(sun.night, partial(_is_night, track))
+
+    def means_of(quantity: str) -> WindowMeans:
+        if quantity in ("sw_down", "sw_net"):
+            return windows.shortwave_means(sound[quantity], criteria.min_coverage, sun.night, daylight)
+        if quantity == "net_radiation":
+            total = means_of("sw_net").mean + means_of("lw_net").mean
+            return windows.means(sound[quantity], criteria.min_coverage)._replace(mean=total)
+        return windows.means(sound[quantity], criteria.min_coverage)
+
     for quantity in filter(wanted.__contains__, sound):
-        name, means = f"{quantity}_observed", windows.means(sound[quantity], criteria.min_coverage)
+        name, means = f"{quantity}_observed", means_of(quantity)
         columns |= {name: means.mean, f"{name}_sd": means.sd, f"{name}_count": means.samples}
         if criteria.qc and quantity in ("lw_down", "sw_down") and quantity in measured:
             failed = windows.count(np.isfinite(measured[quantity]) & np.isnan(sound[quantity]))
@@ -141,7 +154,12 @@ def _ground_columns(
     return columns | screen(track.start, track.end, longwave, shortwave, minutes)
 
 
-def _fluxes(station: xr.Dataset) -> Columns:
+def _is_night(track: places.Track, minutes: NDArray) -> NDArray:
+    times = (60 * minutes).astype("datetime64[s]")
+    return cos_solar_zenith(times, *places.degrees_of(track.at(minutes)[0])) <= series.NIGHT_MU
+
+
+def _fluxes(station: xr.Dataset, sun: series.SunPath) -> Columns:
     """Each quantity that the station has the parts for, in W m-2."""
     sources = {name: name for name in ("lw_down", "lw_up", "sw_down", "sw_up") if name in station}
     if BEST_ESTIMATE in station and np.isfinite(station[BEST_ESTIMATE].values).any():
@@ -149,7 +167,10 @@ def _fluxes(station: xr.Dataset) -> Columns:
     fluxes: Columns = {}
     for name, source in sources.items():
         variable = station.variables[source]
-        fluxes[name] = VARIABLES[name].conversion_from(variable.attrs.get("units", "W m-2"))(variable.values)
+        values = without_offset_gaps(station, source, sun.mu) if name.startswith("sw_") else variable.values
+        fluxes[name] = VARIABLES[name].conversion_from(variable.attrs.get("units", "W m-2"))(values)
+    if "sw_up" in fluxes and sources.get("sw_down") == BEST_ESTIMATE:
+        fluxes["sw_up"] = np.where(sun.night, 0, fluxes["sw_up"])  # as the best estimate is
     for band in ("lw", "sw"):
         if (upward := fluxes.pop(f"{band}_up", None)) is not None and f"{band}_down" in fluxes:
             fluxes[f"{band}_net"] = fluxes[f"{band}_down"] - upward
