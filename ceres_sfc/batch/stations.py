@@ -34,6 +34,7 @@ class StationJob:
     reading: Mapping[str, Any] = field(default_factory=dict)
     overwrite: bool = False
     checksum: bool = True
+    text_format: str = "lw1"
 
 
 @dataclass(frozen=True)
@@ -62,12 +63,14 @@ def analyse_station(task: StationTask, job: StationJob) -> str:
     station = open_station(task.files, **job.reading)
     result = radflux(station, qc=job.qc, settings=job.settings, limits=job.limits, call=job.call)
     if task.text:
-        check_radflux_text(result, task.text, overwrite=job.overwrite)
+        check_radflux_text(result, task.text, overwrite=job.overwrite, kind=job.text_format)
     to_netcdf(result, task.output, overwrite=job.overwrite, checksum=job.checksum)
     lines = [summarize(result), f"Wrote {task.output}"]
     if task.text:
-        days = write_radflux_text(result, task.text, overwrite=job.overwrite)
-        lines.append(f"Wrote {len(days):,} daily .lw1 file{'s' * (len(days) > 1)} in {task.text}")
+        days = write_radflux_text(result, task.text, overwrite=job.overwrite, kind=job.text_format)
+        lines.append(
+            f"Wrote {len(days):,} daily .{job.text_format} file{'s' * (len(days) > 1)} in {task.text}"
+        )
     return "\n".join(lines)
 
 

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -38,6 +38,10 @@ def radflux(
             metavar="DIR", help="Also write daily YYYYMMDD.lw1 files; in DIR/SITE if OUT is a folder."
         ),
     ] = None,
+    text_format: Annotated[
+        Literal["lw1", "rfa", "flx"],
+        typer.Option(help="The kind of --text file. rfa and flx add the fitted clear-sky upward longwave."),
+    ] = "lw1",
     mapping: station_options.StationMappings = None,
     units: station_options.StationUnits = None,
     position: station_options.Position = None,
@@ -72,7 +76,11 @@ def radflux(
     chosen, limits = read_settings(settings) if settings else (Settings(), None)
     chosen = replace(chosen, one_fit=one_fit or chosen.one_fit)
     reading = station_options.station_reading(mapping, units, position, site, stamps, time_shift)
-    job = StationJob(command_line(), chosen, not no_qc, limits, reading, overwrite, not no_checksum)
+    job = StationJob(
+        command_line(), chosen, not no_qc, limits, reading, overwrite, not no_checksum, text_format
+    )
+    if text_format != "lw1" and not text:
+        raise UsageError("--text-format needs a folder for the files. Add --text DIR.")
     engine = options.engine(workers, scheduler, cluster, cluster_option)
     output, text = output.expanduser(), text and text.expanduser()
 
