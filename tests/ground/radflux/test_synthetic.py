@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 from benchmarks.radflux_station import CLOUD_BELOW_AIR, OPTICAL_DEPTH, synthetic_station
-from ceres_sfc import radflux
+from ceres_sfc import open_station, radflux
 from ceres_sfc.errors import CeresWarning, InputError, MissingInputError, UnitsError
 from ceres_sfc.variables.radflux import RADFLUX
 
@@ -223,3 +223,50 @@ def test_weather_on_every_fifth_sample_is_bridged_but_an_outage_is_not(fortnight
     np.testing.assert_array_equal(result.lw_down_clear.isnull(), outage | (row > row[-1] // 5 * 5))
     assert np.sqrt(((result.lw_down_clear - truth.lw_down_clear) ** 2).mean()) < 2
     xr.testing.assert_equal(result.air_temperature, station.air_temperature)
+
+
+def test_very_dry_samples_get_a_flux_but_enter_no_fit(fortnight):
+    station = fortnight[0].copy(deep=True)
+    dry = np.arange(station.time.size) % 7 == 0
+    humidity = station.relative_humidity
+    with pytest.warns(CeresWarning, match="under 10 %"):
+        result = radflux(station.assign(relative_humidity=humidity.where(~dry, 6)), qc=False)
+    without = radflux(station.assign(relative_humidity=humidity.where(~dry)), qc=False)
+    np.testing.assert_array_equal(result.dry_air_flag, dry)
+    assert result.lw_down_clear.notnull().all()
+    for name in ("lw_down_clear", "lw_up_clear"):
+        np.testing.assert_allclose(result[name][~dry], without[name][~dry], atol=1e-3)
+
+
+@pytest.mark.parametrize(("air", "code"), [(265, 1), (300, 0)])
+def test_bright_ground_is_snow_only_in_the_cold(fortnight, air, code):
+    station = fortnight[0].copy(deep=True)
+    station["air_temperature"] += air - station.air_temperature.mean()
+    station["lw_down"] *= (station.air_temperature / fortnight[0].air_temperature) ** 4
+    station["sw_up"][7 * 480 :] = 0.7 * station.sw_down[7 * 480 :]
+    flag = radflux(station, qc=False).lw_up_clear_snow_flag
+    assert (flag[: 3 * 480] == 0).all() and (flag[8 * 480 :] == code).all()
+
+
+def test_the_direct_flux_may_be_given_on_the_horizontal(fortnight):
+    station, truth = fortnight
+    flat = station.assign(sw_direct=station.sw_direct_normal * truth.mu.clip(0)).drop_vars("sw_direct_normal")
+    first = radflux(flat)
+    for result in (first, radflux(first)):
+        assert (result.sw_component_flag == 0).all() and error(result, truth, "sw_down_clear") < 2
+
+
+@pytest.mark.parametrize("kind", ["rfa", "flx"])
+def test_the_fit_of_upward_longwave_comes_back_from_text(fortnight, cli, tmp_path, kind):
+    fortnight[0].isel(time=slice(3 * 480)).to_netcdf(
+        tmp_path / "in.nc", encoding={"time": {"units": "seconds since 2015-01-01"}}
+    )
+    options = ("-o", tmp_path / "out.nc", "--text", tmp_path / "text", "--text-format", kind)
+    assert f".{kind} files" in cli("radflux", tmp_path / "in.nc", *options).output
+    result = xr.load_dataset(tmp_path / "out.nc")
+    read = open_station(tmp_path / "text", position=(float(result.latitude), float(result.longitude)))
+    terms = [f"lw_up_clear_{term}_term" for term in ("lw", "sw", "humidity", "wind")]
+    for name in ("lw_up_clear", *terms, "lw_up_clear_snow_flag", "dry_air_flag"):
+        np.testing.assert_allclose(read[name], result[name], atol=0.051)
+    np.testing.assert_allclose(sum(read[name].values for name in terms), read.lw_up_clear, atol=0.08)
+    assert read.lw_up_clear.notnull().all()
