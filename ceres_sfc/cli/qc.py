@@ -45,7 +45,7 @@ def qc(
     """
     from ceres_sfc.ground.qcrad import qcrad, summarize
     from ceres_sfc.ground.qcrad.control import with_call
-    from ceres_sfc.ground.qcrad.limit_sources import read_limits
+    from ceres_sfc.ground.qcrad.limits import read_limits
     from ceres_sfc.io.atomic import check_output
     from ceres_sfc.io.netcdf import to_netcdf
     from ceres_sfc.io.paths import expand_paths

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ceres_sfc.errors import CeresWarning, MissingInputError
 from ceres_sfc.ground import series
 from ceres_sfc.ground.qcrad import screening
-from ceres_sfc.ground.qcrad.air_clock import air_clock_findings
+from ceres_sfc.ground.qcrad.clocks import air_clock_findings, solar_clock_findings
 from ceres_sfc.ground.qcrad.codes import GOOD, UNTESTED
 from ceres_sfc.ground.qcrad.findings import FLUXES, period, share_findings, stuck_findings
 from ceres_sfc.ground.qcrad.flags import (
@@ -24,7 +24,7 @@ from ceres_sfc.ground.qcrad.flags import (
     code_attrs,
 )
 from ceres_sfc.ground.qcrad.ir_loss import ir_loss
-from ceres_sfc.ground.qcrad.limit_sources import (
+from ceres_sfc.ground.qcrad.limits import (
     ARM_HEADER,
     EARLIER_LIMITS,
     LimitsLike,
@@ -33,7 +33,6 @@ from ceres_sfc.ground.qcrad.limit_sources import (
 )
 from ceres_sfc.ground.qcrad.screening import Screening
 from ceres_sfc.ground.qcrad.shortwave import CEILINGS, LONGEST_MINUTES
-from ceres_sfc.ground.qcrad.solar_clock import solar_clock_findings
 from ceres_sfc.ground.qcrad.stuck import DARK, PATIENCE, stuck
 from ceres_sfc.io.producers import IR_LOSS_CORRECTED
 from ceres_sfc.io.provenance import read_provenance

@@ -12,16 +12,14 @@ from ceres_sfc.ground.radflux.components import Components, complete_components,
 from ceres_sfc.ground.radflux.days import FITTED
 from ceres_sfc.ground.radflux.emissivity import Air, brightness_temperature, screened_air
 from ceres_sfc.ground.radflux.longwave import ClearLongwave, clear_longwave, fit_humidity_law
-from ceres_sfc.ground.radflux.lw_upwelling import TERMS, clear_upward_longwave, snow_flag
-from ceres_sfc.ground.radflux.one_fit import fit_all_days
 from ceres_sfc.ground.radflux.optical_depth import ice_limit, optical_depth
 from ceres_sfc.ground.radflux.record import Record
 from ceres_sfc.ground.radflux.settings import Settings
 from ceres_sfc.ground.radflux.sw_cover import sw_sky_cover
 from ceres_sfc.ground.radflux.sw_curves import ClearShortwave, clear_shortwave
 from ceres_sfc.ground.radflux.sw_detection import Daylight
-from ceres_sfc.ground.radflux.sw_fits import fit_each_day, fit_shortwave
-from ceres_sfc.ground.radflux.sw_upwelling import clear_upward_shortwave
+from ceres_sfc.ground.radflux.sw_fits import fit_all_days, fit_each_day, fit_shortwave
+from ceres_sfc.ground.radflux.upwelling import TERMS, clear_upward_longwave, clear_upward_shortwave, snow_flag
 from ceres_sfc.ground.series import NIGHT_MU
 
 MEASUREMENTS = (

@@ -15,12 +15,11 @@ from ceres_sfc.ground import series
 from ceres_sfc.ground.qcrad import qcrad
 from ceres_sfc.ground.qcrad.control import without_offset_gaps
 from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE_SOURCE, IR_LOSS
-from ceres_sfc.ground.qcrad.limit_sources import LimitsLike
+from ceres_sfc.ground.qcrad.limits import LimitsLike
 from ceres_sfc.ground.radflux.analysis import MEASUREMENTS, Analysis, analyse
-from ceres_sfc.ground.radflux.record import Record, make_record
+from ceres_sfc.ground.radflux.record import Record, bridge_weather, make_record
 from ceres_sfc.ground.radflux.settings import Settings, read_settings
-from ceres_sfc.ground.radflux.shortfalls import shortfalls
-from ceres_sfc.ground.radflux.weather import bridge_weather
+from ceres_sfc.ground.radflux.summary import shortfalls
 from ceres_sfc.variables.radflux import RADFLUX
 
 CREDIT = (
