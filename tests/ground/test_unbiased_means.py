@@ -62,6 +62,7 @@ def test_sound_means_pass_and_impossible_ones_do_not(hours, latitude, longitude)
     means = fine[SHORTWAVE].coarsen(time=count).mean()
     edges = fine.time_bounds.values
     means.coords["time_bounds"] = ("time", "nv"), np.c_[edges[::count, 0], edges[count - 1 :: count, 1]]
+    means["time"] = means.time - np.timedelta64(150, "s")
     result, findings = run_qcrad(means)
     assert not findings and all(result[name].max() <= 0 for name in result if name.startswith("qc_"))
     np.testing.assert_allclose(result.sw_down_best_estimate, means.sw_down, atol=1e-3)

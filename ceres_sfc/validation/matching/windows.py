@@ -55,7 +55,8 @@ class Windows:
 
     def daylight(self, night: NDArray, is_night: Callable[[NDArray], NDArray]) -> NDArray:
         """Each window's share of daylight. `night` is for the samples, and `is_night` for the gaps."""
-        share, absent = self._total(self._weight * ~night[self._sample]), 1 - self._total(self._weight)
+        share = self._total(self._weight * ~night[self._sample]).astype(float)
+        absent = 1 - self._total(self._weight)
         holed = np.flatnonzero((absent > 1e-5) & (absent < 1))
         times = self._centres[holed, np.newaxis] + self._width * ((np.arange(_LOOKS) + 0.5) / _LOOKS - 0.5)
         before = np.searchsorted(self._start, times, side="right") - 1
@@ -75,7 +76,7 @@ class Windows:
         scale = np.divide(daylight, covered, out=np.ones(self._size), where=covered > 0)
         mean = self._total(self._weight * values * np.where(lit, scale[self._window], 1))
         plain = self.means(series, _TINY)
-        enough = (covered >= min_coverage * daylight * (1 - 1e-5)) & (plain.samples > 0)
+        enough = (covered >= max(min_coverage, _TINY) * daylight * (1 - 1e-5)) & (plain.samples > 0)
         return WindowMeans(np.where(enough, mean, np.nan), np.where(enough, plain.sd, np.nan), plain.samples)
 
     def _total(self, values: NDArray) -> NDArray:

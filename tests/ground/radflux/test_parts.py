@@ -1,9 +1,12 @@
 """Windows, interpolation and settings, each against a plain calculation."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from ceres_sfc import open_station
 from ceres_sfc.errors import UsageError
 from ceres_sfc.ground.radflux.days import Days, interpolated, origins
 from ceres_sfc.ground.radflux.lapse import lapse_at_samples, trimmed_means
@@ -81,3 +84,14 @@ def test_bad_settings_name_the_file_and_the_cause(tmp_path, text, message):
     (path := tmp_path / "site.toml").write_text(text)
     with pytest.raises(UsageError, match=rf"site\.toml.*{message}"):
         read_settings(path)
+
+
+def test_a_released_rfa_file_still_opens():
+    (path,) = (Path(__file__).parents[2] / "released" / "0.2.0").glob("*.rfa")
+    table, station = pd.read_csv(path, sep=r"\s+"), open_station(path)
+    for name, header in {
+        "lw_up_clear": "CLWup",
+        "lw_up_clear_sw_term": "SWlw",
+        "dry_air_flag": "DryF",
+    }.items():
+        np.testing.assert_allclose(station[name], table[header], rtol=1e-6)
