@@ -84,8 +84,4 @@ def share_findings(data: Screening, mu: NDArray) -> list[Finding]:
 def _large_share(failed: NDArray, among: NDArray) -> float:
     """0 if it is small, or if it is a mere handful."""
     count, total = np.count_nonzero(failed & among), np.count_nonzero(among)
-    return (
-        float(count / total)
-        if count > _MUCH * total and count >= np.clip(total / 2, _FEWEST / 2, _FEWEST)
-        else 0
-    )
+    return float(count / total) if count > _MUCH * total and count >= _FEWEST else 0
