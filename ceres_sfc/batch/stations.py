@@ -18,7 +18,7 @@ from ceres_sfc.ground.qcrad import Limits
 from ceres_sfc.ground.radflux import Settings, radflux, summarize
 from ceres_sfc.io.atomic import check_output, check_writable, tidying
 from ceres_sfc.io.filetype import is_zarr
-from ceres_sfc.io.netcdf import to_netcdf
+from ceres_sfc.io.netcdf import open_output, to_netcdf
 from ceres_sfc.io.paths import Files, real_path
 from ceres_sfc.io.provenance import read_provenance
 from ceres_sfc.io.radflux_text import check_radflux_text, write_radflux_text
@@ -43,6 +43,7 @@ class StationJob:
     reading: Mapping[str, Any] = field(default_factory=dict)
     overwrite: bool = False
     checksum: bool = True
+    text_format: str = "lw1"
 
     def record(self) -> dict[str, Any]:
         """As it comes back from a file's provenance."""
@@ -134,7 +135,6 @@ def _analyse_unless_done(job: StationJob, task: StationTask) -> str:
         return (
             not job.overwrite
             and os.path.exists(task.output)
-            and (not task.text or any(task.text.glob("*.lw1")))
             and not why_not_done(task.output, "radflux", task.files, job.record(), may_hash=True)
         )
 
@@ -144,6 +144,13 @@ def _analyse_unless_done(job: StationJob, task: StationTask) -> str:
     except OutputError:
         if not is_done():  # by another run, meanwhile
             raise
+    if task.text:  # a kill may have come between the days
+        with open_output(task.output) as done:
+            for path, rows in check_radflux_text(
+                done, task.text, overwrite=True, kind=job.text_format
+            ).items():
+                if not path.exists():
+                    write_radflux_text(done.isel(time=rows), task.text, overwrite=True, kind=job.text_format)
     return f"{task.site}: already done, in {task.output}"
 
 
@@ -155,11 +162,13 @@ def _analyse(job: StationJob, task: StationTask) -> str:
     result.attrs["provenance"] = json.dumps(read_provenance(result.attrs) | {"request": job.record()})
     lines = [summarize(result), f"Wrote {task.output}"]
     if task.text:
-        check_radflux_text(result, task.text, overwrite=job.overwrite)
+        check_radflux_text(result, task.text, overwrite=job.overwrite, kind=job.text_format)
     to_netcdf(result, task.output, overwrite=job.overwrite, checksum=job.checksum)
     if task.text:
-        days = write_radflux_text(result, task.text, overwrite=job.overwrite)
-        lines.append(f"Wrote {len(days):,} daily .lw1 file{'s' * (len(days) > 1)} in {task.text}")
+        days = write_radflux_text(result, task.text, overwrite=job.overwrite, kind=job.text_format)
+        lines.append(
+            f"Wrote {len(days):,} daily .{job.text_format} file{'s' * (len(days) > 1)} in {task.text}"
+        )
     return "\n".join(lines)
 
 

@@ -1,5 +1,6 @@
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -22,7 +23,7 @@ def qc(
             "--settings",
             metavar="FILE",
             help="The site's limits: a TOML file or an ARM QCRad file. "
-            "Default: those in the input's header, else limits that hold at any site.",
+            "Default: those in the input's header, else limits that remove only the impossible.",
         ),
     ] = None,
     mapping: station_options.StationMappings = None,
@@ -31,6 +32,7 @@ def qc(
     site: station_options.Site = None,
     stamps: station_options.Stamps = None,
     time_shift: station_options.TimeShift = None,
+    timeout: options.Timeout = None,
     no_checksum: options.NoChecksum = False,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -43,19 +45,30 @@ def qc(
     ceres-sfc qc bon16*.dat -o bondville.nc
     ceres-sfc qc sirs/ met/ -o sgp.nc --limits sgp.toml
     """
-    from ceres_sfc.ground.qcrad import qcrad, summarize
-    from ceres_sfc.ground.qcrad.control import with_call
-    from ceres_sfc.ground.qcrad.limit_sources import read_limits
-    from ceres_sfc.io.atomic import check_output
-    from ceres_sfc.io.netcdf import to_netcdf
-    from ceres_sfc.io.paths import expand_paths
-    from ceres_sfc.io.stations import open_station
+    from ceres_sfc.batch.mapping import call_isolated
+    from ceres_sfc.io.atomic import check_output, tidying
+    from ceres_sfc.io.paths import Files, expand_paths
 
     reading = station_options.station_reading(mapping, units, position, site, stamps, time_shift)
-    sources = expand_paths(inputs)
-    check_output(output, overwrite=overwrite, inputs=[*sources, *filter(None, [limits])])
+    files, output = Files(expand_paths(inputs)), output.expanduser()
+    check_output(output, overwrite=overwrite, inputs=[*files, *filter(None, [limits])])
+    writing = {"path": output, "overwrite": overwrite, "checksum": not no_checksum}
+    work = partial(_check, reading, limits, command_line(), writing)
+    with tidying([output]):
+        typer.echo(f"{call_isolated(work, files, options.engine(timeout, 1))}\nWrote {output}")
+
+
+def _check(
+    reading: dict[str, Any], limits: Path | None, call: str, writing: dict[str, Any], files: list[Path]
+) -> str:
+    from ceres_sfc.ground.qcrad import qcrad, summarize
+    from ceres_sfc.ground.qcrad.control import with_call
+    from ceres_sfc.ground.qcrad.limits import read_limits
+    from ceres_sfc.io.netcdf import to_netcdf
+    from ceres_sfc.io.stations import open_station
+
     if limits:
         read_limits(limits.expanduser())  # so that a slip in it shows before years of files are read
-    result = qcrad(open_station(sources, **reading), limits)
-    to_netcdf(with_call(result, command_line()), output, overwrite=overwrite, checksum=not no_checksum)
-    typer.echo(f"{summarize(result)}\nWrote {output}")
+    result = qcrad(open_station(files, **reading), limits)
+    to_netcdf(with_call(result, call), **writing)
+    return summarize(result)

@@ -45,8 +45,9 @@ def check_output(
     if store:
         require_zarr(path)
     inputs = list(filter(os.path.exists, inputs))
-    for folder in filter(is_zarr, _folders_above(path)):
-        if any(map(folder.samefile, inputs)):
+    stores = list(filter(os.path.isdir, inputs))
+    for folder in filter(is_zarr, _folders_above(path) if stores else ()):
+        if any(map(folder.samefile, stores)):
             raise OutputError(f"{path}: is inside the input {folder}. Choose a name outside it.")
     if not os.path.exists(path):
         check_writable(path)

@@ -115,11 +115,16 @@ def test_a_journal_of_other_settings_or_open_to_others_is_not_used(tmp_path, set
 def test_finished_stations_are_left_alone(tmp_path, cli):
     for name, longitude in (("East", 10), ("West", -10)):
         ceres_sfc.to_netcdf(station(0, longitude, site=name), tmp_path / "in" / f"{name}.nc")
-    words = ["radflux", tmp_path / "in", "-o", tmp_path / "out"]
+    words = ["radflux", tmp_path / "in", "-o", tmp_path / "out", "--text", tmp_path / "text"]
     assert cli(*words).exit_code == 0
+    day = next((tmp_path / "text" / "east").iterdir())
+    text = day.read_text()
+    day.unlink()
+    shutil.rmtree(tmp_path / "text" / "west")
     (tmp_path / "out" / "west.radflux.nc").unlink()
     again = cli(*words)
     assert again.exit_code == 0 and "East: already done" in again.output and "west.radflux" in again.output
+    assert day.read_text() == text
     assert cli(*words, "--no-qc").exit_code == 1
 
 
@@ -132,7 +137,9 @@ def test_a_stalled_input_is_ended_by_name(granules, tmp_path, cli, command):
     assert ("4 written" if command == "run" else "4 inputs gridded") in result.output
 
 
-@pytest.mark.parametrize("words", [["inspect"], ["run", "-o", "out.nc"], ["grid", "-o", "out.nc"]])
+@pytest.mark.parametrize(
+    "words", [["inspect"], ["run", "-o", "out.nc"], ["grid", "-o", "out.nc"], ["qc", "-o", "out.nc"]]
+)
 def test_a_file_that_crashes_the_library_is_named(field, tmp_path, words):
     command = [*CERES_SFC, *words, field / "batches" / "damaged_granule"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
