@@ -1,4 +1,4 @@
-"""Full-size synthetic granules: 100,000 footprints, about 160 variables and 60 MB."""
+"""Synthetic granules of 100,000 footprints, 160 variables and 60 MB; "small" ones lack the filler."""
 
 import os
 import tempfile
@@ -16,7 +16,8 @@ _START = np.datetime64("2019-07-01T00")
 
 def granule_folder(count: int, layout: str = "netcdf4") -> Path:
     """A folder of `count` granules: hard links to twelve consecutive hours, so all are in the page cache."""
-    write = {"netcdf4": write_flat, "hdf4": write_hdf4}[layout]
+    write = write_hdf4 if layout == "hdf4" else write_flat
+    filler = 0 if layout == "small" else FULL_SIZE_FILLER
     folder = CACHE / f"{layout}-{count}"
     folder.mkdir(parents=True, exist_ok=True)
     for index in range(count):
@@ -24,7 +25,7 @@ def granule_folder(count: int, layout: str = "netcdf4") -> Path:
         original, link = CACHE / f"{layout}-hour-{hour:02d}", folder / f"granule_{index:05d}.nc"
         if not original.exists():
             unfinished = original.with_suffix(f".{os.getpid()}")
-            write(unfinished, make_fields(100_000, _START + hour, seed=1), filler=FULL_SIZE_FILLER)
+            write(unfinished, make_fields(100_000, _START + hour, seed=1), filler=filler)
             unfinished.rename(original)
         if not link.exists():
             link.hardlink_to(original)

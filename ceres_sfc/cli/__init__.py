@@ -1,5 +1,7 @@
 """The `ceres-sfc` command: one thin module for each subcommand, with heavy imports inside it."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -58,4 +60,7 @@ def _root(
 
 
 def main() -> None:
+    # The imports make a million lasting objects, which the collector would walk again and again, and at exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app(prog_name="ceres-sfc")

@@ -5,9 +5,8 @@ from typing import Any
 
 import xarray as xr
 
-from ceres_sfc.io.footprints import catalog_of
 from ceres_sfc.models.registry import make_request
-from ceres_sfc.runner.running import run_on_catalog
+from ceres_sfc.runner.running import run_for_user
 
 
 def compute(
@@ -48,6 +47,4 @@ def compute(
         **settings,
     )
     names = [model.name for model in request.models] if request.by_name else None
-    return run_on_catalog(
-        catalog_of(ds, request.reading), request, f"ceres_sfc.compute(ds, models={names!r})"
-    )
+    return run_for_user(ds, request, f"ceres_sfc.compute(ds, models={names!r})")

@@ -24,6 +24,11 @@ _DEFAULT_FILLS = {"i1": -127, "u1": 255, "i2": -32767, "u2": 65535, "i4": -21474
 _DEFAULT_FILLS |= {"i8": -9223372036854775806, "u8": 18446744073709551614}
 
 
+def is_on_dask(variable: xr.Variable) -> bool:
+    """Many times quicker than asking for its `chunks`."""
+    return bool(getattr(variable._data, "chunks", None)) and bool(variable.chunks)
+
+
 def labelled_units(attrs: Mapping[str, Any]) -> str | None:
     """The unit that a variable's attributes claim, if any."""
     texts = (str(attrs[key]).strip("\x00 ") for key in ("units", "unit", "Units", "UNITS") if key in attrs)
@@ -182,6 +187,9 @@ def apply(
     """A function of arrays on the dimensions of the `first`, chunk by chunk if any is on dask."""
     if not others and not first.chunks:
         return xr.Variable(first.dims, function(first.values))
+    if not others:  # unlike those of apply_ufunc, these tasks fuse with their neighbours
+        meta = np.empty((0,) * first.ndim, dtype)
+        return xr.Variable(first.dims, first.data.map_blocks(function, dtype=dtype, meta=meta))
     others = tuple(
         other.chunk({d: first.chunksizes[d] for d in other.dims}) if first.chunks else other
         for other in others

@@ -1,7 +1,8 @@
 """Any input of the models, as a catalog or as a canonical Dataset."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -15,11 +16,13 @@ from ceres_sfc.io.filetype import FileType
 from ceres_sfc.io.formats.container import Container
 from ceres_sfc.io.formats.datasets import DATASET, source_files
 from ceres_sfc.io.joining import combine_records, join_footprints
+from ceres_sfc.io.lazy_coordinates import with_coordinates_on_demand
 from ceres_sfc.io.opening import open_input
 from ceres_sfc.io.options import ReadOptions
-from ceres_sfc.io.paths import expand_paths
+from ceres_sfc.io.paths import Files, expand_paths
 from ceres_sfc.io.provenance import InputFile, global_attrs, input_files, read_provenance
 from ceres_sfc.io.ssf.reader import ssf_catalog
+from ceres_sfc.io.ssf.series import Member, extended, series_among
 from ceres_sfc.io.water_paths import settle_water_paths
 
 
@@ -48,8 +51,9 @@ def open_footprints(
         Other variables of the input to carry along, here and into the result of `compute`.
     """
     files = expand_paths(paths)
-    call = f"ceres_sfc.open_footprints({_label(files)!r})"
-    return _canonical_dataset(files, ReadOptions.of(mapping, units, water_path, keep), call)
+    call = f"ceres_sfc.open_footprints({str(Files(files))!r})"
+    ds = _canonical_dataset(files, ReadOptions.of(mapping, units, water_path, keep), call)
+    return with_coordinates_on_demand(ds)
 
 
 def open_catalog(path: Path, options: ReadOptions, lazy: bool | None = None) -> Catalog:
@@ -128,30 +132,46 @@ def _combined_catalog(files: Sequence[Path], options: ReadOptions) -> Catalog | 
             if not datasets and FOOTPRINT in ds.dims:
                 return None
             datasets[str(path)] = ds
-    combined = open_input(combine_records(datasets), options, label=_label(files))
+    combined = open_input(combine_records(datasets), options, label=str(Files(files)))
     combined.layout = FileType.HDF5.value
     return _catalog(combined, combined.dataset, options, True, list(map(InputFile.of, files)))
 
 
 def _canonical_dataset(files: Sequence[Path], options: ReadOptions, call: str) -> xr.Dataset:
     combined = _combined_catalog(files, options) if len(files) > 1 else None
-    parts, catalogs = {}, []
-    for catalog in [combined] if combined else (open_catalog(path, options, lazy=True) for path in files):
+    parts, catalogs, inputs = {}, [], []
+    for catalog, alike in [(combined, [])] if combined else _catalogs(files, options):
         with catalog:
-            parts[catalog.label] = _canonical(catalog)
-            catalogs.append(catalog)
+            part = _canonical(catalog)
+        later = partial(open_catalog, options=options, lazy=False)
+        parts[catalog.label] = extended(part, alike, later) if alike else part
+        inputs += [member.file for member in alike] or catalog.files
+        catalogs.append(catalog)
     first = catalogs[0]
     notes = list(dict.fromkeys(note for catalog in catalogs for note in catalog.notes))
     attrs = global_attrs(
         "footprints",
         title="Inputs of the surface flux models",
         call=call,
-        files=[file for catalog in catalogs for file in catalog.files],
-        history=first.history if len(catalogs) == 1 else "",
+        files=inputs,
+        history=first.history if combined or len(files) == 1 else "",
         details={"layout": first.layout, "notes": notes, "reading": options.record()},
     )
     ds = parts[first.label] if len(parts) == 1 else join_footprints(parts)
     return ds.assign_attrs(attrs | parts[first.label].attrs)
+
+
+def _catalogs(files: Sequence[Path], options: ReadOptions) -> Iterator[tuple[Catalog, list[Member]]]:
+    """Lazy catalogs. One that stands for a series of granules comes with its members."""
+    if len(files) == 1:
+        yield open_catalog(files[0], options, lazy=True), []
+        return
+    for members in series_among(files, options):
+        while members:
+            catalog = open_catalog(members[0].path, options, lazy=True)
+            is_typical = len(members) > 1 and not any(own.problem for own in catalog.bindings.values())
+            yield catalog, members * is_typical
+            members = [] if is_typical else members[1:]
 
 
 def _canonical(catalog: Catalog) -> xr.Dataset:
@@ -164,7 +184,3 @@ def _canonical(catalog: Catalog) -> xr.Dataset:
         else:
             usable.append(name)
     return catalog.dataset(catalog.read(usable), {})
-
-
-def _label(files: Sequence[Path]) -> str:
-    return str(files[0]) if len(files) == 1 else f"{files[0]} and {len(files) - 1} more"

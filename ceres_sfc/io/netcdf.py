@@ -22,6 +22,7 @@ from ceres_sfc.io.atomic import atomic_output, cannot_write, names_store, requir
 from ceres_sfc.io.encoding import encode
 from ceres_sfc.io.filetype import FileType, damaged, identify, is_zarr
 from ceres_sfc.io.hdf5_chunks import open_hdf5, pack_chunk
+from ceres_sfc.io.lazy_coordinates import with_coordinates_on_dask
 from ceres_sfc.io.paths import is_plain, plain_name
 from ceres_sfc.io.provenance import attrs_for_writing, check_format, input_files
 
@@ -127,7 +128,7 @@ def _write(ds: xr.Dataset, path: Path, overwrite: bool, checksum: bool, schedule
     sources = [file.path for file in input_files(ds.attrs)] + [ds.encoding.get("source")]
     inputs = map(Path, filter(None, sources))
     with atomic_output(path, overwrite=overwrite, inputs=inputs, store=store) as unfinished:
-        variables = encode(ds)
+        variables = encode(with_coordinates_on_dask(ds))
         shapes = {
             name: _chunk_shape(variable)
             for name, variable in variables.items()

@@ -11,6 +11,7 @@ import xarray as xr
 from ceres_sfc.errors import InputError, MissingInputError, UsageError
 from ceres_sfc.io.catalog import MAIN_INPUTS, Catalog
 from ceres_sfc.io.footprints import catalog_of, unused_unit_note
+from ceres_sfc.io.lazy_coordinates import with_coordinates_on_demand
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.profiles.sampling import with_profiles
 from ceres_sfc.io.provenance import global_attrs
@@ -64,7 +65,14 @@ def run_on_dataset(
 ) -> xr.Dataset:
     reading = ReadOptions.of(mapping, units, water_path, keep)
     request = Request(tuple(models), True, reading, Settings(**settings, reading=reading), keep_inputs)
-    return run_on_catalog(catalog_of(ds, reading), request, call)
+    return run_for_user(ds, request, call)
+
+
+def run_for_user(ds: xr.Dataset, request: Request, call: str) -> xr.Dataset:
+    """The fluxes of a Dataset, with coordinates that xarray can select and group by."""
+    result = run_on_catalog(catalog_of(ds, request.reading), request, call)
+    as_given = not (request.reading.mapping or request.reading.units)
+    return with_coordinates_on_demand(result, ds if as_given else None)
 
 
 def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence[str] = ()) -> xr.Dataset:

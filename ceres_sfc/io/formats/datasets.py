@@ -10,6 +10,7 @@ import xarray as xr
 from ceres_sfc.io.atomic import require_zarr
 from ceres_sfc.io.filetype import FileType, damaged
 from ceres_sfc.io.formats.container import Container
+from ceres_sfc.io.lazy_coordinates import with_coordinates_on_dask
 
 DATASET = "Dataset"
 
@@ -23,7 +24,7 @@ def open_dataset(data: xr.Dataset | xr.DataTree, label: str) -> Container:
         raise TypeError(
             f"Expected an xarray Dataset, not {type(data).__name__}; see ceres_sfc.open_footprints."
         )
-    groups = {path: _on_numpy(group) for path, group in groups.items()}
+    groups = {path: _on_numpy(with_coordinates_on_dask(group)) for path, group in groups.items()}
     container = _flattened(groups, label, DATASET)
     container.dataset = groups["/"] if len(groups) == 1 else None
     return container

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ceres_sfc.errors import InputError, UnitsError
 from ceres_sfc.io.catalog import FOOTPRINT, Binding, Catalog, unusable
-from ceres_sfc.io.decoding import Storage, labelled_units, wrap_longitude
+from ceres_sfc.io.decoding import Storage, is_on_dask, labelled_units, wrap_longitude
 from ceres_sfc.io.finding import MAPPED, NAME, Finder, spelling_of
 from ceres_sfc.io.formats.container import Container, Deferred
 from ceres_sfc.io.options import CANONICAL_SPELLINGS, ReadOptions
@@ -89,7 +89,7 @@ class Granule:
         """Undecoded, with its footprints first: in memory, or on dask."""
         if name not in self._stored:
             variable = self.along_footprints(name)
-            if variable.chunks:
+            if is_on_dask(variable):
                 variable = variable.chunk(dict.fromkeys(variable.dims[1:], -1))
             elif variable.shape[0] > CHUNK_FOOTPRINTS if self._lazy is None else self._lazy:
                 variable = variable.chunk({FOOTPRINT: CHUNK_FOOTPRINTS})
@@ -103,7 +103,7 @@ class Granule:
     def lies_along_footprints(self, name: str) -> bool:
         stored = self.finder.variables[name]
         return (
-            self._footprints[1] in stored.shape
+            self.footprints[1] in stored.shape
             and stored.dtype.kind in "fiu"
             and "Header/" not in name
             and not re.fullmatch("Conditions|LowerUpper", name)
@@ -171,7 +171,7 @@ class Granule:
         return {words: names[0] for words, names in found.items() if len(names) == 1}
 
     @cached_property
-    def _footprints(self) -> tuple[Any, int]:
+    def footprints(self) -> tuple[Any, int]:
         """Their dimension and their number, from the first variable that has one value for each."""
         plain = (field.source for field in FIELDS if not field.source.entries and not field.reduce)
         found = next(filter(None, map(self.find, (*TIME, *plain))), None)
@@ -184,7 +184,7 @@ class Granule:
         return (stored.dims[0], stored.shape[0]) if stored.ndim else (None, 1)
 
     def along_footprints(self, name: str) -> xr.Variable:
-        stored, (dim, size) = self.finder.variables[name].to_base_variable(), self._footprints
+        stored, (dim, size) = self.finder.variables[name].to_base_variable(), self.footprints
         if dim in stored.dims[1:]:
             stored = stored.transpose(dim, ...)
         elif dim is None or not stored.ndim:
@@ -199,7 +199,7 @@ class Granule:
 
     def _apply(self, function: Callable[..., NDArray], sources: list[str], dtype: Any) -> xr.Variable:
         variables = [self.stored(source) for source in sources]
-        if not any(variable.chunks for variable in variables):
+        if not any(map(is_on_dask, variables)):
             return xr.Variable(FOOTPRINT, function(*(variable.data for variable in variables)))
         entries = [variable.dims[1:] for variable in variables]
         return xr.apply_ufunc(
