@@ -9,7 +9,9 @@ from ceres_sfc.cli import options
 def plot(
     file: Annotated[
         Path,
-        typer.Argument(metavar="FILE", help="A file or Zarr store that ceres-sfc wrote.", readable=False),
+        typer.Argument(
+            metavar="FILE", help="A file, Zarr store or study that ceres-sfc wrote.", readable=False
+        ),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="OUT.png", help="A .png, .pdf or .svg file.")

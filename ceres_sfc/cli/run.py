@@ -27,6 +27,9 @@ def run(
     profiles: options.Profiles = None,
     coefficients: options.Coefficients = None,
     window_band: options.WindowBand = None,
+    greenhouse: Annotated[
+        bool, typer.Option("--greenhouse", help="Add LW Model A's greenhouse effects and non-window flux.")
+    ] = False,
     uncertainty: Annotated[
         bool, typer.Option("--uncertainty", help="Add Model C's standard uncertainty for each footprint.")
     ] = False,
@@ -78,6 +81,7 @@ def run(
         profiles=profiles,
         coefficients=coefficients,
         window_band=window_band,
+        greenhouse=greenhouse,
         uncertainty=uncertainty,
         input_errors=options.pairs(input_error, "--input-error"),
     )

@@ -17,9 +17,7 @@ def validate(
     inputs: options.Inputs,
     output: Annotated[
         Path,
-        typer.Option(
-            "--output", "-o", metavar="DIR", help="For matchups.csv, statistics.csv and report.html."
-        ),
+        typer.Option("--output", "-o", metavar="DIR", help="For report.html and the tables, as CSV."),
     ],
     ground: Annotated[
         list[Path] | None,
@@ -54,6 +52,19 @@ def validate(
         str | None,
         typer.Option(
             metavar="NAME", help="What --observed is, if its names do not tell: lw_down, sw_net, ..."
+        ),
+    ] = None,
+    estimate: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="QUANTITY=VARIABLE",
+            help="Also score a flux that IN holds, as in lw_down=strd. Repeatable.",
+        ),
+    ] = None,
+    exclude_flag: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FLAG", help="Leave out the models' values with this flag, or 'any'. Repeatable."
         ),
     ] = None,
     sites: Annotated[
@@ -98,8 +109,13 @@ def validate(
     ceres-sfc validate sgp_daily.nc --observed rlds -o sgp/
     """
     from ceres_sfc.models.registry import make_request
+    from ceres_sfc.validation.scoring import Scoring
     from ceres_sfc.validation.study import Plan
 
+    estimates: dict[str, list[str]] = {}
+    for item in estimate or []:  # one quantity may have several
+        what, _, variable = item.partition("=")
+        estimates.setdefault(what.strip(), []).append(variable.strip())
     settings = options.given(profiles=profiles, coefficients=coefficients, window_band=window_band)
     matching = {"radius": radius, "window": window, "min_coverage": min_coverage, "qc": not no_qc}
     plan = Plan.of(
@@ -114,6 +130,7 @@ def validate(
             ground_map, ground_units, position, site, stamps, time_shift
         ),
         checksum=not no_checksum,
+        scoring=Scoring.of(estimates, exclude_flag),
     )
     engine = options.engine(timeout, workers, scheduler, cluster, cluster_option)
     study, remark = plan.run_into_folder(output.expanduser(), engine, command_line(), overwrite)

@@ -1,13 +1,15 @@
 """LW Model A: Inamdar and Ramanathan."""
 
 from collections.abc import Collection
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.io.catalog import Catalog
 from ceres_sfc.models.inputs import clouds, surface
 from ceres_sfc.physics import inamdar_ramanathan as kernel
 from ceres_sfc.physics.atmosphere import (
@@ -21,6 +23,8 @@ from ceres_sfc.runner.block import INPUT_OUT_OF_RANGE, MISSING_INPUT, Block, Fla
 from ceres_sfc.runner.declaration import Model, Need
 from ceres_sfc.runner.running import run_on_dataset
 from ceres_sfc.runner.settings import Settings
+from ceres_sfc.units import WINDOW_WIDTH_MICRONS
+from ceres_sfc.variables.fluxes import GREENHOUSE
 
 #: Clear skies pass over half of the surface's window emission; a flux per micron is under a third.
 _LEAST_WINDOW_TRANSMITTANCE = 0.36
@@ -45,25 +49,56 @@ def inamdar_ramanathan_1997(ds: xr.Dataset, **options: Any) -> xr.Dataset:
     vapour, and the skin and 950 hPa temperatures, with one set for latitudes within 30 degrees and one
     for the rest (Inamdar and Ramanathan, CERES ATBD 4.6.2, Table 1). They fit radiative transfer over
     ocean to 3-4.5 W m-2 RMS. Land and hot surfaces are flagged; cloudy footprints get no value.
-    `options` are those of `ceres_sfc.compute`, among them `window_band=(8, 12)`.
+    `options` are those of `ceres_sfc.compute`, among them `window_band=(8, 12)`, and `greenhouse=True`
+    for the greenhouse effects and the non-window flux.
     """
     return run_on_dataset(ds, [MODEL], "ceres_sfc.models.inamdar_ramanathan_1997(ds)", **options)
 
 
-def _evaluate(block: Block, settings: Settings) -> list[NDArray]:
+def _adapted(catalog: Catalog, settings: Settings) -> Model:
+    """With the optional outputs, and with a flux per micron taken over the same window as the emission."""
+    model = MODEL
+    if settings.greenhouse:
+        model = replace(model, outputs=(*model.outputs, *(variable.name for variable in GREENHOUSE)))
+    if _is_per_micron(catalog):
+        width = settings.window_band[1] - settings.window_band[0]
+        model = replace(
+            model,
+            evaluate=partial(_evaluate, window_scale=width / WINDOW_WIDTH_MICRONS),
+            caveat=_per_micron_caveat,
+        )
+    return model
+
+
+def _is_per_micron(catalog: Catalog) -> bool:
+    """Whether a reader multiplied the window flux by the channel's width, now or in `open_footprints`."""
+    binding = catalog.bindings["toa_window_up"]
+    stored = catalog.finder.variables.get(binding.source)
+    earlier = "" if stored is None else stored.attrs.get("assumptions", "")
+    return "per micron, so multiplied" in f"{binding.assumptions} {earlier}"
+
+
+def _per_micron_caveat(settings: Settings) -> str:
+    return "The window flux was given per micron, and was taken from {:g} to {:g} um.".format(
+        *settings.window_band
+    )
+
+
+def _evaluate(block: Block, settings: Settings, window_scale: float = 1.0) -> list[NDArray]:
     clear = np.flatnonzero(_is_clear(block))
-    fluxes = [block.full(np.nan) for _ in range(3)]
     with block.subset(clear) as subset:
-        for flux, values in zip(fluxes, _under_clear_sky(subset, settings), strict=True):
-            flux[clear] = values
+        results = _under_clear_sky(subset, settings, window_scale)
+    fluxes = [block.full(np.nan) for _ in results]
+    for flux, values in zip(fluxes, results, strict=True):
+        flux[clear] = values
     return fluxes
 
 
-def _under_clear_sky(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArray]:
+def _under_clear_sky(block: Block, settings: Settings, window_scale: float) -> list[NDArray]:
     skin, temperature = block.required("skin_temperature"), surface.emitting_temperature(block)
     air = _air_temperature(block, skin)
     vapour, latitude = surface.vapour(block), block.required("latitude")
-    toa_up, toa_window_up = block.required("toa_lw_up"), block.required("toa_window_up")
+    toa_up, toa_window_up = block.required("toa_lw_up"), window_scale * block.required("toa_window_up")
     window, non_window = kernel.downward(
         temperature, air, vapour, toa_up, toa_window_up, latitude, settings.window_band
     )
@@ -74,7 +109,11 @@ def _under_clear_sky(block: Block, settings: Settings) -> tuple[NDArray, NDArray
     block.flag(surface.HOT_SURFACE, skin - air > GREATEST_SKIN_EXCESS)
     block.flag(LAND, (block.get("ocean_fraction") < 0.995) | (block.get("land_fraction") > 0.005))
     down = np.where(~too_low & ~impossible, window + non_window, np.nan)
-    return down, window + 0 * down, down - blackbody_flux(skin)
+    results = [down, window + 0 * down, down - blackbody_flux(skin)]
+    if settings.greenhouse:
+        effects = kernel.greenhouse_effects(skin, toa_up, toa_window_up, settings.window_band)
+        results += [values + 0 * down for values in (non_window, *effects)]
+    return results
 
 
 def _is_clear(block: Block) -> NDArray:
@@ -154,4 +193,6 @@ MODEL = Model(
     },
     assumptions=_assumptions,
     advisory_inputs=surface.AIR_BESIDE_SKIN,
+    options=("greenhouse",),
+    adapted=_adapted,
 )

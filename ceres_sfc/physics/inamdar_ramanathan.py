@@ -39,6 +39,18 @@ EXTRATROPICS = ZoneCoefficients(
 )
 
 
+def greenhouse_effects(
+    skin: NDArray, toa_up: NDArray, toa_window_up: NDArray, band: tuple[float, float] = DEFAULT_WINDOW
+) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+    """The surface's emission less what leaves the top: in all, in the window and outside it (W m-2).
+
+    The fourth is the first as a share of the emission. They are the ATBD's G_a, G_a,win, G_a,nw and g_a.
+    """
+    emission = blackbody_flux(skin)
+    total, window = emission - toa_up, band_flux(skin, band) - toa_window_up
+    return total, window, total - window, total / emission
+
+
 def downward(
     skin: NDArray,
     air_950: NDArray,

@@ -13,8 +13,8 @@ from matplotlib.colors import Normalize
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
+from ceres_sfc.coastlines import draw_coastlines
 from ceres_sfc.errors import MissingInputError
-from ceres_sfc.plot.coastlines import draw_coastlines
 
 MISSING_COLOUR = "0.8"
 SMALLEST_GAP = 45  # degrees of longitude; data with no wider gap get the whole globe

@@ -1,5 +1,7 @@
 """The natural picture of each kind of result."""
 
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -9,12 +11,15 @@ from matplotlib.figure import Figure
 
 from ceres_sfc.errors import InputError, UsageError
 from ceres_sfc.io.atomic import atomic_output
+from ceres_sfc.io.filetype import FileType, identify, is_zarr
 from ceres_sfc.io.netcdf import open_output
 from ceres_sfc.io.provenance import marked_synthetic
 from ceres_sfc.plot.grids import grid_figure
 from ceres_sfc.plot.maps import plot_field
 from ceres_sfc.plot.radflux import radflux_figure
 from ceres_sfc.plot.stations import station_figure
+from ceres_sfc.validation.figures import study_figure
+from ceres_sfc.validation.result import FILE_NAMES, read_matchups
 
 
 def plot_result(ds: xr.Dataset, variable: str | None = None) -> Figure:
@@ -37,19 +42,29 @@ def plot_result(ds: xr.Dataset, variable: str | None = None) -> Figure:
 
 
 def plot_file(source: Path, output: Path, variable: str | None = None, *, overwrite: bool = False) -> None:
-    """Draw a file that the toolkit wrote into a picture file."""
+    """Draw a file that the toolkit wrote, or a study's folder, into a picture file."""
     kind = output.suffix.lstrip(".").lower()
     if kind not in FigureCanvasBase.get_supported_filetypes():
         raise UsageError(f"{output}: is not the name of a picture. End it in .png, .pdf or .svg.")
-    with (
-        open_output(source, chunks={}) as ds,
-        atomic_output(output, overwrite=overwrite, inputs=[source]) as partial,
-    ):
-        figure = plot_result(ds, variable)
+    with ExitStack() as stack:
+        if _is_study(source):
+            draw = partial(study_figure, read_matchups(source))
+        else:
+            draw = partial(plot_result, stack.enter_context(open_output(source, chunks={})))
+        # A picture may lie in a study's folder, but not in a Zarr store.
+        inputs = [] if source.is_dir() and not is_zarr(source) else [source]
+        unfinished = stack.enter_context(atomic_output(output, overwrite=overwrite, inputs=inputs))
+        figure = draw(variable)
         try:
-            figure.savefig(partial, format=kind, dpi=130, bbox_inches="tight")
+            figure.savefig(unfinished, format=kind, dpi=130, bbox_inches="tight")
         finally:
             plt.close(figure)
+
+
+def _is_study(source: Path) -> bool:
+    if source.is_dir():
+        return (source / FILE_NAMES[0]).is_file()
+    return source.is_file() and identify(source) is FileType.TEXT
 
 
 def _main_variable(ds: xr.Dataset, label: str) -> str:

@@ -74,6 +74,8 @@ class Model:
     uncertainty: Callable[[Mapping[str, xr.Variable], Settings], dict[str, xr.Variable]] | None = None
     #: False: asked for on its own, the model gives no derived fields, such as the cloud radiative effect.
     derived_when_alone: bool = True
+    #: Gives the form of the model for this input and these settings, such as one with optional outputs.
+    adapted: Callable[[Catalog, Settings], "Model"] | None = None
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """A model that is declared beside its `evaluate` travels to a worker as its name in that module."""

@@ -81,6 +81,7 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
         raise _cannot_run(catalog, request, skipped)
     if not request.by_name:
         models = _without_faulty(models, catalog, skipped)
+    models = [model.adapted(catalog, request.settings) if model.adapted else model for model in models]
 
     inputs = {model.name: inputs_of(model, catalog) for model in models}
     used = list(dict.fromkeys(name for names in inputs.values() for name in names))

@@ -30,6 +30,7 @@ MODEL_OPTIONS = {
     "uncertainty": "--uncertainty",
     "input_errors": "--input-error",
     "coefficients": "--coefficients",
+    "greenhouse": "--greenhouse",
 }
 
 #: The names of one group describe the same term of the model, so only one of them can have an error.
@@ -133,7 +134,7 @@ class Settings:
     coefficients
         Model C's coefficients, or a TOML file of them.
     window_band
-        LW Model A's window, in um.
+        LW Model A's window, in um. Its width also turns a window flux per micron into a flux.
     profiles
         Temperature and humidity on pressure levels: files, folders, patterns or a Dataset.
     uncertainty
@@ -143,6 +144,8 @@ class Settings:
         such as "40%". Implies `uncertainty`.
     reading
         The user's names and units, which reach the profiles too. `compute` passes its own.
+    greenhouse
+        Add LW Model A's greenhouse effects and its downward flux outside the window.
     """
 
     coefficients: ZhouCess2007Coefficients
@@ -150,6 +153,7 @@ class Settings:
     window_band: tuple[float, float]
     profiles: Profiles | None
     uncertainty: bool
+    greenhouse: bool
     input_errors: Mapping[str, InputUncertainty]
     #: Those of `MODEL_OPTIONS` that were given.
     model_options: tuple[str, ...]
@@ -162,6 +166,7 @@ class Settings:
         uncertainty: bool = False,
         input_errors: Mapping[str, float | str] | None = None,
         reading: ReadOptions | None = None,
+        greenhouse: bool = False,
     ) -> None:
         shortest, longest = window_band
         if not 5 <= shortest < longest <= 20:
@@ -170,6 +175,7 @@ class Settings:
                 "between 5 and 20 um, such as 8 12."
             )
         self.window_band = (float(shortest), float(longest))
+        self.greenhouse = bool(greenhouse)
         self.uncertainty = bool(uncertainty or input_errors)
         self.input_errors = parse_input_errors(input_errors or {})
         if coefficients is None or isinstance(coefficients, ZhouCess2007Coefficients):
@@ -181,6 +187,7 @@ class Settings:
             "uncertainty": uncertainty,
             "input_errors": input_errors,
             "coefficients": self.coefficients_file,
+            "greenhouse": greenhouse,
         }
         self.model_options = tuple(option for option in MODEL_OPTIONS if given[option])
         self.profiles = None if profiles is None else open_profiles(profiles, reading)
@@ -205,6 +212,8 @@ class Settings:
             record["coefficients_file"] = {"name": file.name, "sha256": file.sha256}
         if self.window_band != DEFAULT_WINDOW:
             record["window_band"] = list(self.window_band)
+        if self.greenhouse:
+            record["greenhouse"] = True
         if self.profiles:
             record["profiles"] = {"files": len(self.profiles.files), "digest": self.profiles.digest}
         if self.uncertainty:

@@ -5,17 +5,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ceres_sfc.errors import MissingInputError
 from ceres_sfc.validation.groups import labels_of
-from ceres_sfc.validation.quantities import paired
+from ceres_sfc.validation.quantities import downward, estimates_in, measurement_of, paired
 from ceres_sfc.validation.statistics import scores
 
-_FLUX = "W m⁻²"
+FLUX = "W m⁻²"
 _COLOURS = {"other cloud": "0.45", "water cloud": "#0072b2", "ice cloud": "#cc79a7", "clear": "#e69f00"}
 _MOST_SCENES, _PANELS_IN_A_ROW = 10, 4
+#: More points than this are drawn small, and without error bars.
+_MANY = 300
 _MOST_BINS, _FEWEST_IN_A_BIN = 12, 20
 
 
@@ -28,17 +31,18 @@ def plot_scatter(
 ) -> Axes:
     """An estimate against its measurement, by kind of sky, with the scores: of all sites or a `scene`."""
     estimate, observed = _pair(matchups, variable)
-    ax = ax or _new_axes()
+    ax = ax or new_axes()
     low, high = np.nanmin([estimate, observed]), np.nanmax([estimate, observed])
     limits = (low - (margin := 0.05 * (high - low) + 2), high + margin)
     shown = np.isfinite(estimate) & (True if scene is None else labels_of(matchups, "scene") == scene)
     ax.plot(limits, limits, color="black", linewidth=0.7, zorder=3)
+    _error_bars(ax, matchups, variable, shown)
     _dots(ax, matchups, observed, estimate, shown)
     if shown.any():
         own = scores(estimate[shown], observed[shown])
         text = f"n {own['n']:,}\nbias {own['bias']:+.1f}\nRMSE {own['rmse']:.1f}"
         ax.text(0.04, 0.96, text, transform=ax.transAxes, va="top", fontsize="small")
-    ax.set(xlim=limits, ylim=limits, xlabel=f"Measured ({_FLUX})", ylabel=f"Estimated ({_FLUX})")
+    ax.set(xlim=limits, ylim=limits, xlabel=f"Measured ({FLUX})", ylabel=f"Estimated ({FLUX})")
     ax.set_box_aspect(1)
     ax.set_title(variable if scene is None else scene, parse_math=False, fontsize="medium")
     return ax
@@ -51,14 +55,14 @@ def plot_residuals(matchups: pd.DataFrame, variable: str = "lw_down_model_c", ax
             "The matchups lack precipitable_water. Validate granules, or run with --keep-inputs."
         )
     errors, vapour = np.subtract(*_pair(matchups, variable)), matchups["precipitable_water"].to_numpy(float)
-    ax = ax or _new_axes()
+    ax = ax or new_axes()
     shown = np.isfinite(errors + vapour)
     ax.axhline(0, color="black", linewidth=0.7)
     _dots(ax, matchups, vapour, errors, shown)
     if (count := min(_MOST_BINS, shown.sum() // _FEWEST_IN_A_BIN)) > 1:
         bins = np.array_split(np.flatnonzero(shown)[np.argsort(vapour[shown])], count)
         ax.plot(*([own[rows].mean() for rows in bins] for own in (vapour, errors)), "k.-", linewidth=1.2)
-    ax.set(xlabel="Precipitable water (cm)", ylabel=f"Estimated − measured ({_FLUX})")
+    ax.set(xlabel="Precipitable water (cm)", ylabel=f"Estimated − measured ({FLUX})")
     ax.set_xlim(left=0)
     ax.set_title(variable, fontsize="medium")
     return ax
@@ -69,27 +73,71 @@ def variable_figure(matchups: pd.DataFrame, variable: str) -> Figure:
     counted = np.isfinite(paired(matchups, variable)[0])
     scenes = sorted(set(labels_of(matchups, "scene")[counted]) - {""})[:_MOST_SCENES]
     has_vapour = "precipitable_water" in matchups
-    panels = 1 + has_vapour + len(scenes)
-    rows, columns = -(-panels // _PANELS_IN_A_ROW), min(panels, _PANELS_IN_A_ROW)
-    figure = Figure(figsize=(3.9 * columns, 3.7 * rows))
-    # Fixed margins: a layout engine would draw each figure twice.
-    margins = {
-        "left": 0.2 / columns,
-        "right": 1 - 0.03 / columns,
-        "bottom": 0.14 / rows,
-        "top": 1 - 0.08 / rows,
-    }
-    grid = figure.add_gridspec(rows, columns, wspace=0.3, hspace=0.3, **margins)
-    axes = [figure.add_subplot(grid[index]) for index in range(panels)]
+    has_times = matchups["time"][counted].nunique() > 1
+    figure, axes = panel_grid(1 + has_vapour + has_times + len(scenes))
     plot_scatter(matchups, variable, axes[0]).set_title("all sites", fontsize="medium")
     if has_vapour:
         plot_residuals(matchups, variable, axes[1]).set_title("residuals", fontsize="medium")
-    for scene, ax in zip(scenes, axes[1 + has_vapour :], strict=True):
+    for scene, ax in zip(scenes, axes[1 + has_vapour + has_times :], strict=True):
         plot_scatter(matchups, variable, ax, scene=scene)
     for ax in axes[1:]:
         if legend := ax.get_legend():
             legend.remove()
+    if has_times:
+        _draw_series(axes[1 + has_vapour], matchups, variable)
     return figure
+
+
+def study_figure(matchups: pd.DataFrame, variable: str | None = None) -> Figure:
+    """The report's panels of one variable, or by default the scatter of each downward flux."""
+    scored = [name for name in estimates_in(matchups) if np.isfinite(paired(matchups, name)[0]).any()]
+    if not scored or variable not in (None, *scored):
+        raise MissingInputError(
+            f"The matchups have no scores of '{variable or 'any flux'}'. Choose from: {', '.join(scored)}."
+        )
+    if variable:
+        figure = variable_figure(matchups, variable)
+        figure.suptitle(variable, y=1.04)
+        return figure
+    figure, axes = panel_grid(len(downward(scored)))
+    for name, ax in zip(downward(scored), axes, strict=True):
+        plot_scatter(matchups, name, ax)
+    return figure
+
+
+def panel_grid(panels: int) -> tuple[Figure, list[Axes]]:
+    rows, columns = -(-panels // _PANELS_IN_A_ROW), min(panels, _PANELS_IN_A_ROW)
+    figure = Figure(figsize=(3.9 * columns, 3.7 * rows))
+    # Fixed margins: a layout engine would draw each figure twice.
+    margins = {
+        "left": 0.22 / columns,
+        "right": 1 - 0.05 / columns,
+        "bottom": 0.14 / rows,
+        "top": 1 - 0.11 / rows,
+    }
+    grid = figure.add_gridspec(rows, columns, wspace=0.3, hspace=0.36, **margins)
+    return figure, [figure.add_subplot(grid[index]) for index in range(panels)]
+
+
+def _draw_series(ax: Axes, matchups: pd.DataFrame, variable: str) -> None:
+    estimate, observed = paired(matchups, variable)
+    size = 1.5 if np.isfinite(estimate).sum() > _MANY else 4
+    ax.plot(matchups["time"], observed, "o", color="0.2", ms=size, mew=0, label="measured")
+    ax.plot(matchups["time"], estimate, "o", color="#d55e00", ms=size, mew=0, alpha=0.7, label="estimated")
+    ax.xaxis.set_major_locator(dates := AutoDateLocator(minticks=3, maxticks=6))
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(dates))
+    ax.set(xlabel="Time (UTC)", ylabel=FLUX)
+    ax.set_title("time series", fontsize="medium")
+    ax.legend(fontsize="small", markerscale=5 / size, handletextpad=0.1)
+
+
+def _error_bars(ax: Axes, matchups: pd.DataFrame, variable: str, shown: NDArray) -> None:
+    """The spread of the ground's samples and of the footprints, as in Guo and Coakley's figure 5."""
+    measured = measurement_of(matchups, variable)[0]
+    table = matchups[shown].reindex(columns=[measured, variable, f"{measured}_sd", f"{variable}_sd"])
+    x, y, across, upward = table.to_numpy(float).T
+    if len(table) <= _MANY and np.isfinite([across, upward]).any():
+        ax.errorbar(x, y, upward, across, fmt="none", ecolor="0.6", elinewidth=0.7, zorder=1)
 
 
 def _pair(matchups: pd.DataFrame, variable: str) -> tuple[NDArray, NDArray]:
@@ -108,7 +156,7 @@ def _dots(ax: Axes, matchups: pd.DataFrame, x: NDArray, y: NDArray, shown: NDArr
         [sky == "clear", phase != "", sky == "cloudy"], ["clear", phase + " cloud", "other cloud"], ""
     )
     accepted = np.broadcast_to(np.asarray(matchups.get("accepted", True), bool), shown.shape)
-    many = shown.sum() > 300
+    many = shown.sum() > _MANY
     style: dict[str, Any] = {
         "linestyle": "",
         "markersize": 2.5 if many else 5,
@@ -126,7 +174,7 @@ def _dots(ax: Axes, matchups: pd.DataFrame, x: NDArray, y: NDArray, shown: NDArr
         )
 
 
-def _new_axes() -> Axes:
+def new_axes() -> Axes:
     import matplotlib.pyplot as plt
 
     return plt.subplots(figsize=(5, 5), layout="constrained")[1]

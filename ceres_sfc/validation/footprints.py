@@ -18,7 +18,8 @@ from ceres_sfc.models.inputs.clouds import CLOUD_AMOUNTS, OPTICAL_DEPTHS
 from ceres_sfc.models.inputs.surface import constrained_temperature, is_constrained
 from ceres_sfc.origins import Origin, flag_names, label_of
 from ceres_sfc.runner.running import Request, run_on_catalog
-from ceres_sfc.validation.quantities import ZENITH, estimates_in
+from ceres_sfc.validation.negative_fluxes import with_negative_fluxes
+from ceres_sfc.validation.quantities import ZENITH, estimates_in, is_given
 from ceres_sfc.variables import COORDINATES, NASA_FLUXES, VARIABLES
 
 Source = Path | xr.Dataset
@@ -45,7 +46,7 @@ def holds_fluxes(source: Source) -> bool:
     """Whether the models have been run already."""
     if isinstance(source, Path):
         return output_kind(source) == "fluxes"
-    return any(not name.startswith("nasa_") for name in estimates_in(source.data_vars))
+    return any(not name.startswith("nasa_") and not is_given(name) for name in estimates_in(source.data_vars))
 
 
 def refuse_grid(source: Source) -> None:
@@ -55,33 +56,44 @@ def refuse_grid(source: Source) -> None:
 
 
 @contextmanager
-def open_fluxes(source: Source, request: Request, catalog: Catalog | None = None) -> Iterator[xr.Dataset]:
+def open_fluxes(
+    source: Source, request: Request, catalog: Catalog | None, needs_model: bool
+) -> Iterator[xr.Dataset]:
     """The fluxes, with NASA's own and the inputs where the source has them. Lazy if the source is large.
 
-    `catalog` is the source's, if the caller has it open.
+    `catalog` is the source's, if the caller has it open. Without `needs_model` the caller has fluxes to add.
     """
     refuse_grid(source)
     if isinstance(source, xr.Dataset):
         catalog = catalog or catalog_of(source, request.reading)
-        yield _given(source, catalog, request) if holds_fluxes(source) else _computed(catalog, request)
+        yield (
+            _given(source, catalog, request)
+            if holds_fluxes(source)
+            else _computed(catalog, request, needs_model)
+        )
     elif holds_fluxes(source):
         with open_output(source) as written:
             yield only_named_models(written, request, source)
     elif catalog:
-        yield _computed(catalog, request)
+        yield _computed(catalog, request, needs_model)
     else:
         with open_catalog(source, request.reading) as opened:
-            yield _computed(opened, request)
+            yield _computed(opened, request, needs_model)
 
 
-def _computed(catalog: Catalog, request: Request) -> xr.Dataset:
+def _computed(catalog: Catalog, request: Request, needs_model: bool) -> xr.Dataset:
     try:
-        return run_on_catalog(catalog, request, _CALL, _ALSO)
+        return run_on_catalog(catalog, with_negative_fluxes(request), _CALL, _ALSO)
     except MissingInputError as error:
-        if request.by_name or request.settings.record() or not estimates_in(catalog.bindings):
+        if (
+            request.by_name
+            or request.settings.record()
+            or (needs_model and not estimates_in(catalog.bindings))
+        ):
             raise
         reason = str(error).splitlines()[0].removeprefix(f"{catalog.label}: ").rstrip(".")
-        catalog.notes.append(f"only NASA's own fluxes are scored: {reason}")
+        whose = "NASA's" if needs_model else "the input's"
+        catalog.notes.append(f"only {whose} own fluxes are scored: {reason}")
         return run_on_catalog(catalog, replace(request, models=(), by_name=True), _CALL, _ALSO)
 
 

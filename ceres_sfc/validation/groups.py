@@ -89,11 +89,14 @@ def groups_of(matchups: pd.DataFrame) -> Iterator[tuple[str, str, NDArray]]:
     labels |= {name: labels_of(matchups, name) for name in ("sky", "cloud_phase", "scene")}
     labels["scene_and_sky"] = _crossed(labels["scene"], labels["sky"])
     labels |= {name: labels_of(matchups, name) for name in ("network", "site", "satellite", "day_night")}
+    for name in ("network", "day_night"):
+        labels[f"satellite_and_{name}"] = _crossed(labels["satellite"], labels[name])
     months = matchups["time"].to_numpy("datetime64[ns]").astype("datetime64[M]")
     labels["month"] = np.where(np.isnat(months), "", months.astype("U7"))
     if "screening" in matchups:
         labels["screening"] = np.where(matchups["accepted"], "accepted", "rejected")
         labels["month_and_screening"] = _crossed(labels["month"], labels["screening"])
+        labels["site_month_and_screening"] = _crossed(labels["site"], labels["month_and_screening"])
     for group_by, values in labels.items():
         for group, rows in sorted(pd.Series(values).groupby(values).indices.items()):
             if group:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ceres_sfc.io.provenance import InputFile
 from ceres_sfc.origins import Origin, Origins
+from ceres_sfc.validation.unscored import Unscored
 
 
 @dataclass
@@ -15,6 +16,7 @@ class StudyLog(Origins):
     counts: Counter[str] = field(default_factory=Counter)
     #: What may make the result other than was meant: each text, and the inputs that it concerns.
     cautions: dict[str, list[str]] = field(default_factory=dict)
+    unscored: Unscored = field(default_factory=Unscored)
 
     def add(self, origin: Origin) -> None:
         self.refuse_mixing(origin)

@@ -12,14 +12,11 @@ import xarray as xr
 
 from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.errors import InputError, UnitsError, UsageError
-from ceres_sfc.io.catalog import FOOTPRINT, Catalog
-from ceres_sfc.io.decoding import Decoder, labelled_units, unpacked
+from ceres_sfc.io.catalog import Catalog
+from ceres_sfc.io.decoding import unpacked
 from ceres_sfc.io.finding import spelling_of
-from ceres_sfc.io.footprints import catalog_of, open_catalog
 from ceres_sfc.io.intervals import Intervals
 from ceres_sfc.io.stations.networks import SITE_NAMES
-from ceres_sfc.io.sums import as_mean_flux
-from ceres_sfc.io.unit_checks import units_option
 from ceres_sfc.origins import Origin
 from ceres_sfc.physics.solar import cos_solar_zenith
 from ceres_sfc.runner.running import Request
@@ -27,21 +24,14 @@ from ceres_sfc.validation.footprints import (
     Columns,
     Source,
     flat_columns,
-    open_fluxes,
     origin_of,
-    refuse_grid,
     with_model_inputs,
 )
 from ceres_sfc.validation.groups import as_labels
-from ceres_sfc.validation.quantities import ZENITH, estimates_in, quantity_of
-from ceres_sfc.variables import COORDINATES, VARIABLES, Variable
+from ceres_sfc.validation.quantities import QUANTITIES, ZENITH, quantity_of
+from ceres_sfc.validation.scoring import Scoring, aligned, catalog_for, flux_named, open_estimates
+from ceres_sfc.variables import COORDINATES
 
-#: Each quantity, with a variable that has its standard name and its range.
-QUANTITIES: dict[str, Variable] = {
-    str(quantity_of(name)): VARIABLES[name]
-    for name in estimates_in(VARIABLES)
-    if not name.startswith("nasa_")
-} | {name: VARIABLES[name] for name in ("lw_down", "sw_down")}
 _WELL_KNOWN = {"strd": "lw_down", "msdwlwrf": "lw_down", "sdlw": "lw_down", "rldscs": "lw_down_clear"}
 _WELL_KNOWN |= {"ssrd": "sw_down", "msdwswrf": "sw_down", "rsdscs": "sw_down_clear"}
 _WELL_KNOWN |= {"avg_sdlwrf": "lw_down", "avg_sdswrf": "sw_down"}
@@ -55,6 +45,7 @@ class Observed:
     quantity: str | None
     request: Request
     checksum: bool
+    scoring: Scoring
 
     def __post_init__(self) -> None:
         if self.quantity is not None and self.quantity not in QUANTITIES:
@@ -70,19 +61,15 @@ class Rows(NamedTuple):
 
 def observed_rows(observed: Observed, source: Source) -> Rows:
     request = observed.request
-    refuse_grid(source)
-    reading = request.reading
-    with (
-        open_catalog(source, reading) if isinstance(source, Path) else catalog_of(source, reading) as catalog
-    ):
-        name, measured, attrs = _measurement(observed.variable, catalog)
+    with catalog_for(source, request) as catalog:
+        name, measured, attrs = flux_named(observed.variable, catalog, "--observed")
         quantity = _quantity(name, attrs, observed.quantity, catalog.label)
         column = f"{quantity}_observed"
         extra = {column: measured} | _labels(catalog, measured)
-        with open_fluxes(source, request, catalog) as fluxes:
+        with open_estimates(source, request, observed.scoring, catalog) as fluxes:
             origin = origin_of(source, fluxes, request, observed.checksum)
             label = origin.label
-            fluxes = fluxes.assign({key: _aligned(own, fluxes, name, label) for key, own in extra.items()})
+            fluxes = fluxes.assign({key: aligned(own, fluxes, name, label) for key, own in extra.items()})
             table = pd.concat(
                 pd.DataFrame(with_model_inputs(_columns(piece, label, *extra))) for piece in in_pieces(fluxes)
             ).reset_index(drop=True)
@@ -97,6 +84,8 @@ def observed_rows(observed: Observed, source: Source) -> Rows:
         )
     table[column] = np.where(impossible, np.nan, values)
     table["site"] = table["site"].astype(str) if "site" in table else str(site)
+    if len(origin.satellites) == 1:
+        table["satellite"] = origin.satellites[0]
     if origin.time_mean:
         table = table.drop(columns=ZENITH, errors="ignore")
     table = table.assign(footprints=1, accepted=True, time=table.get("time", pd.NaT))
@@ -114,33 +103,6 @@ def _columns(piece: xr.Dataset, label: str, *extra: str) -> Columns:
     columns = flat_columns(piece.assign(middle=Intervals.of(piece).middle), label, *extra, "middle")
     cosine = cos_solar_zenith(columns.pop("middle"), columns["latitude"], columns["longitude"])
     return columns | {ZENITH: np.degrees(np.arccos(cosine))}
-
-
-def _measurement(wanted: str, catalog: Catalog) -> tuple[str, xr.Variable, Mapping[str, Any]]:
-    """Its name, its values in W m-2 and its attributes. The catalog takes on the intervals of a sum."""
-    if wanted.startswith("nasa_") and wanted in catalog.bindings:
-        flux = catalog.read([wanted])[wanted]
-        return wanted, flux, flux.attrs
-    name, stored = catalog.variable_named(wanted, "--observed")
-    finder, label = catalog.finder, catalog.label
-    if stored.dtype.kind not in "fiu":
-        raise InputError(f"{label}: holds no numbers named '{wanted}'. Correct --observed.")
-    given = finder.options.units_for(name, wanted, str(stored.attrs.get("header", name)))
-    units = given or labelled_units(stored.attrs)
-    if not units:
-        raise UnitsError(
-            f"{label}: '{name}' has no units. Add {units_option(name, 'W m-2')} if that is true."
-        )
-    quality = finder.producer.flags(finder, name, "flux") if name in finder.variables else None
-    as_stored = Variable(name, units, name, (-np.inf, np.inf))
-    decoder = Decoder(
-        as_stored, finder.storage(stored), units, label, name, rejects=quality.rejects if quality else None
-    )
-    values = decoder.applied_to(stored, quality)
-    values.attrs = stored.attrs
-    flux, catalog.intervals, note = as_mean_flux(label, name, values, units, catalog.intervals)
-    catalog.notes += filter(None, [note])
-    return name, flux, stored.attrs
 
 
 def _quantity(name: str, attrs: Mapping[str, Any], given: str | None, label: str) -> str:
@@ -183,18 +145,3 @@ def _labels(catalog: Catalog, variable: xr.Variable) -> dict[str, xr.Variable]:
             if set(stored.dims) <= set(variable.dims):
                 labels[column] = xr.Variable(stored.dims, as_labels(unpacked(stored).values).astype(object))
     return labels
-
-
-def _aligned(variable: xr.Variable, fluxes: xr.Dataset, name: str, label: str) -> xr.Variable:
-    variable = variable.squeeze(
-        [dim for dim, size in variable.sizes.items() if size == 1 and dim not in fluxes.dims]
-    )
-    if (
-        variable.ndim == 1
-        and variable.dims[0] not in fluxes.dims
-        and variable.size == fluxes.sizes.get(FOOTPRINT)
-    ):
-        return xr.Variable(FOOTPRINT, variable.data)
-    if any(fluxes.sizes.get(dim) != size for dim, size in variable.sizes.items()):
-        raise InputError(f"{label}: '{name}' does not lie on the dimensions of the inputs. Align them first.")
-    return xr.Variable(variable.dims, variable.data)

@@ -7,49 +7,106 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ceres_sfc.variables import VARIABLES
+from ceres_sfc.models.registry import MODELS
+from ceres_sfc.variables import VARIABLES, Variable
+from ceres_sfc.variables.fluxes import NET_RADIATION
+from ceres_sfc.variables.inputs import INPUTS
+from ceres_sfc.variables.radflux import RADFLUX
+from ceres_sfc.variables.station import STATION
 
 ZENITH = "solar_zenith_angle"
 NORMALIZED = "_normalized"
-_NOT_MEASURABLE = re.compile(r"_cre_|uncertainty")
+#: Each quantity, with a variable that has its standard name and its range.
+QUANTITIES: dict[str, Variable] = {
+    "lw_down": VARIABLES["lw_down"],
+    "lw_down_clear": VARIABLES["lw_down_clear_model_c"],
+    "lw_net": VARIABLES["lw_net_model_c"],
+    "window_down": VARIABLES["window_down_model_a"],
+    "sw_down": VARIABLES["sw_down"],
+    "sw_down_clear": VARIABLES["sw_down_clear_model_b"],
+    "sw_net": VARIABLES["sw_net_model_a"],
+    "net_radiation": VARIABLES["net_radiation_lw_c_sw_a"],
+}
+_ESTIMATE = re.compile(rf"(?:nasa_)?((?:{'|'.join(sorted(QUANTITIES, reverse=True))})(?:{NORMALIZED})?)_(.+)")
+_NOT_MODELLED = {variable.name for variable in (*STATION, *RADFLUX, *INPUTS)}
+#: What the matchups add to a flux's name, for the columns that describe it.
+_ENDINGS = "(?:sd|count|difference|observed|failed_qc)$"
 
 
 def quantity_of(name: str) -> str | None:
-    """`lw_down` for `nasa_lw_down_model_c`; None for what is no model's estimate of a measurable flux."""
-    flux = VARIABLES.get(name.replace(NORMALIZED, ""))
-    if flux is None or flux.units != "W m-2" or _NOT_MEASURABLE.search(name):
+    """`lw_down` for `nasa_lw_down_model_c`; None for what is no estimate of a measurable flux."""
+    found = _ESTIMATE.fullmatch(name)
+    if not found or name in _NOT_MODELLED:
         return None
-    found = re.fullmatch(r"(?:nasa_)?(?:(\w+)_model_\w+|(net_radiation)_\w+)", name)
-    return found and (found[1] or found[2])
+    modelled = name.replace(NORMALIZED, "") in VARIABLES and "uncertainty" not in name
+    return found[1] if modelled or is_given(name) else None
+
+
+def given_name(quantity: str, variable: str) -> str:
+    """The column for an estimate that the input holds, which no other kind of column can be taken for."""
+    words = "_" + re.sub(r"\W+", "_", variable).strip("_")
+    words = re.sub(rf"_+(?={_ENDINGS}|flag_|normalized)", "-", words)
+    return f"{quantity}_from{words}"
+
+
+def is_given(name: str) -> bool:
+    found = _ESTIMATE.fullmatch(name)
+    return bool(found and re.match("from[_-]", found[2]) and not re.search(f"_{_ENDINGS}", name))
 
 
 def estimates_in(names: Iterable[object]) -> list[str]:
     return [name for name in map(str, names) if quantity_of(name)]
 
 
+def downward(names: Iterable[str]) -> list[str]:
+    """The estimates of all-sky downward fluxes, which are what radiometers measure; or else all."""
+    names = list(names)
+    return [name for name in names if str(quantity_of(name)).endswith(("_down", "_down_normalized"))] or names
+
+
 def normalized_name(name: str) -> str:
-    return name.replace("_model_", f"{NORMALIZED}_model_")
+    quantity = str(quantity_of(name))
+    return name.replace(quantity, quantity + NORMALIZED, 1)
 
 
 def title_of(name: str) -> str:
-    text = VARIABLES[name.replace(NORMALIZED, "")].long_name.replace("surface ", "")
+    plain = name.replace(NORMALIZED, "")
+    if is_given(name):
+        text = QUANTITIES[str(quantity_of(plain))].long_name.partition(",")[0] + ", from the input"
+    else:
+        text = VARIABLES[plain].long_name
+    text = text.replace("surface ", "")
     return text[0].upper() + text[1:] + ", divided by cos(zenith)" * (NORMALIZED in name)
+
+
+def flag_variables_of(name: str) -> list[str]:
+    """The flags of the models behind an estimate. NASA's fluxes and the input's own have none."""
+    parts = NET_RADIATION.get(name, [name.replace(NORMALIZED, "")])
+    return [model.flag_name for model in MODELS.values() if any(part in model.outputs for part in parts)]
+
+
+def measurement_of(matchups: pd.DataFrame, name: str) -> tuple[str, dict[str, NDArray]]:
+    """The column that an estimate is scored against, and the rows that cannot count for it, by cause."""
+    quantity, causes = str(quantity_of(name)), {}
+    if quantity.startswith("sw_") and "day_night" in matchups:  # the night's zeros would flatter any model
+        causes["night"] = (matchups["day_night"] == "night").to_numpy(bool)
+    if "_clear" in quantity and f"{quantity}_observed" not in matchups:
+        quantity = quantity.replace("_clear", "")
+        causes["not a clear sky"] = np.broadcast_to(
+            np.asarray(matchups.get("sky", "")) != "clear", len(matchups)
+        )
+    column = f"{quantity}_observed"
+    observed = np.broadcast_to(np.asarray(matchups.get(column, np.nan), float), len(matchups))
+    return column, causes | {"no measurement": ~np.isfinite(observed)}
 
 
 def paired(matchups: pd.DataFrame, name: str) -> tuple[NDArray, NDArray]:
     """An estimate and its measurement, both NaN in the matchups that do not count for it."""
-    quantity = quantity_of(name)
-    if quantity is None or name not in matchups:
+    if quantity_of(name) is None or name not in matchups:
         raise KeyError(f"'{name}' is not among the matchups' fluxes: {', '.join(estimates_in(matchups))}")
-    counts = np.ones(len(matchups), bool)
-    if "_clear" in quantity and f"{quantity}_observed" not in matchups:
-        quantity = quantity.replace("_clear", "")
-        counts &= np.asarray(matchups.get("sky", "")) == "clear"
-    if quantity.startswith("sw_"):  # the night's zeros would flatter any model
-        counts &= np.asarray(matchups.get("day_night", "")) != "night"
-    estimate = matchups[name].to_numpy(float)
-    observed = np.asarray(matchups.get(f"{quantity}_observed", np.nan), float)
-    counts &= np.isfinite(estimate + observed)
+    column, obstacles = measurement_of(matchups, name)
+    estimate, observed = matchups[name].to_numpy(float), np.asarray(matchups.get(column, np.nan), float)
+    counts = np.isfinite(estimate) & ~np.any(list(obstacles.values()), axis=0)
     return np.where(counts, estimate, np.nan), np.where(counts, observed, np.nan)
 
 

@@ -3,55 +3,93 @@
 import base64
 import io
 import json
-from collections.abc import Mapping
-from importlib.resources import files
+from collections.abc import Callable
 from typing import Any
 
 import jinja2
 import matplotlib.style
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
+from ceres_sfc.validation.comparison import winners_first
 from ceres_sfc.validation.figures import variable_figure
-from ceres_sfc.validation.quantities import quantity_of, title_of
+from ceres_sfc.validation.quantities import downward, title_of
+from ceres_sfc.validation.sample_figures import distributions_figure, overpasses_figure, sites_figure
 from ceres_sfc.validation.statistics import RESAMPLES
+from ceres_sfc.validation.summary import Findings, remarks_on
 
 _LONGEST_SHARED = 12
 _GROUP_TITLES = {
     "all": "All matchups",
     "cloud_phase": "Cloud",
     "day_night": "Day and night",
+    "satellite_and_day_night": "Satellite, day and night",
+    "site_month_and_screening": "Site, month and screening",
 }
+_DISTRIBUTIONS = (
+    "The scores hold for these ranges. Where the inputs have no upward flux, it is the emission of a black "
+    "body at the skin temperature, or else at the air's."
+)
+_OVERPASSES = (
+    "Up to eight, spread over the study. The window is shaded. Each estimate is the mean of the footprints, "
+    "with their standard deviation; all are of minute 0, and are drawn side by side."
+)
 
 
-def render(matchups: pd.DataFrame, statistics: pd.DataFrame, provenance: Mapping[str, Any]) -> str:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["number"] = _number
-    template = environment.from_string(files(__package__).joinpath("report.html.jinja").read_text("utf-8"))
-    names = list(statistics["variable"].unique())
-    downward = [name for name in names if str(quantity_of(name)).endswith(("_down", "_down_normalized"))]
-    variables = [
-        {
-            "name": name,
-            "title": title_of(str(name)),
-            "groups": (groups := _groups(rows)),
-            "tables": _tables(groups),
-            "picture": _picture(matchups, str(name)) if name in (downward or names) else None,
-        }
-        for name, rows in statistics.groupby("variable", sort=False)
-    ]
-    times = matchups["time"].dropna()
-    days = [f"{time:%Y-%m-%d}" for time in (times.min(), times.max())] if len(times) else []
-    return template.render(
+def render(study: Findings) -> str:
+    matchups, provenance = study.matchups, study.provenance
+    drawn = downward(study.statistics["variable"].unique())
+    variables = []
+    for name, rows in study.statistics.groupby("variable", sort=False):
+        groups = _groups(rows)
+        variables.append(
+            {
+                "name": name,
+                "title": title_of(str(name)),
+                "groups": groups,
+                "tables": _tables(groups),
+                "picture": _picture(variable_figure, matchups, name) if name in drawn else None,
+            }
+        )
+    pairs = winners_first(study.comparison)
+    return _template("report.html.jinja").render(
+        study=study,
+        other_pairs=pairs.drop(study.leading_pairs().index),
+        pictures=[
+            ("Sites", "A ship is shown at each of its overpasses.", _picture(sites_figure, matchups)),
+            ("What was sampled", _DISTRIBUTIONS, _picture(distributions_figure, matchups)),
+            ("Overpasses", _OVERPASSES, _picture(overpasses_figure, study)),
+        ],
         variables=variables,
-        matchups=len(matchups),
-        sites=matchups["site"].nunique(),
-        period=" to ".join(dict.fromkeys(days)),
-        accepted=int(matchups["accepted"].sum()) if "screening" in matchups else None,
         resamples=RESAMPLES,
         provenance=provenance,
         provenance_text=json.dumps(provenance, indent=1, ensure_ascii=False),
     )
+
+
+def render_summary(study: Findings) -> str:
+    """The leading tables, as a part of a notebook's page."""
+    macros: Any = _template("tables.html.jinja").module
+    return str(macros.notebook(study))
+
+
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters |= {"number": _number, "period": _period, "remarks": remarks_on}
+    return environment.get_template(name)
+
+
+def _period(matchups: pd.DataFrame) -> str:
+    times = matchups["time"].dropna()
+    if not len(times):
+        return ""
+    return ", " + " to ".join(dict.fromkeys(f"{time:%Y-%m-%d}" for time in (times.min(), times.max())))
 
 
 def _groups(rows: pd.DataFrame) -> dict[str, list[Any]]:
@@ -69,12 +107,13 @@ def _tables(groups: dict[str, list[Any]]) -> dict[str, list[str]]:
     return {"Scores by group": [kind for kind in groups if kind not in long]} | own
 
 
-def _picture(matchups: pd.DataFrame, variable: str) -> str:
+def _picture(draw: Callable[..., Figure | None], *arguments: Any) -> str | None:
     picture = io.BytesIO()
     with matplotlib.style.context("default"):
-        variable_figure(matchups, variable).savefig(
-            picture, format="png", dpi=110, metadata={"Software": None}
-        )
+        figure = draw(*arguments)
+        if figure is None:
+            return None
+        figure.savefig(picture, format="png", dpi=110, metadata={"Software": None})
     return base64.b64encode(picture.getvalue()).decode()
 
 

@@ -1,5 +1,6 @@
-"""A finished study: its tables, its summary, and its three files."""
+"""A finished study: its tables, its summary, and its files."""
 
+import io
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -11,18 +12,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ceres_sfc.errors import OutputError
+from ceres_sfc.errors import InputError, OutputError
 from ceres_sfc.io.atomic import atomic_output, check_output
 from ceres_sfc.io.provenance import FORMAT_VERSIONS
+from ceres_sfc.io.text import read_text
+from ceres_sfc.validation.quantities import estimates_in
+from ceres_sfc.validation.summary import Findings, summary
 
 KIND = "validation"
-FILE_NAMES = ("matchups.csv", "statistics.csv", "report.html")
+FILE_NAMES = ("matchups.csv", "statistics.csv", "comparison.csv", "unscored.csv", "report.html")
 #: A spreadsheet evaluates a cell that starts so. Some locales also start a new cell at a semicolon.
 _FORMULA = r"(^|;)(?=[\s\"]*[=+\-@]|[\t\r])"
 
 
 def check_folder(folder: Path, overwrite: bool, inputs: Iterable[Path]) -> None:
-    """Raise `OutputError` unless all three files may be written."""
+    """Raise `OutputError` unless all the files may be written."""
     if os.path.exists(folder) and not folder.is_dir():
         raise OutputError(f"{folder}: is not a folder, and the study needs one. Choose another name.")
     inputs = list(inputs)
@@ -31,27 +35,20 @@ def check_folder(folder: Path, overwrite: bool, inputs: Iterable[Path]) -> None:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Study:
+class Study(Findings):
     """What `validate` returns. Print it for the overall scores."""
 
-    #: One row for each overpass of each site.
-    matchups: pd.DataFrame
-    #: One row for each variable and group.
-    statistics: pd.DataFrame
-    #: The message for each granule or station that could not be used.
-    failures: dict[str, str]
-    provenance: dict[str, Any]
     _inputs: list[Path] = field(default_factory=list)
 
     def write(self, folder: str | PathLike[str], overwrite: bool = False) -> Path:
-        """Write matchups.csv, statistics.csv and report.html, all or none, and return the folder."""
+        """Write the four tables as CSV, and report.html, all or none, and return the folder."""
         from ceres_sfc.validation.report import render
 
         folder = Path(folder).expanduser()
         check_folder(folder, overwrite, self._inputs)
-        page = render(self.matchups, self.statistics, self.provenance)
-        with ExitStack() as stack:  # nothing is renamed until all three are whole
-            for name, content in zip(FILE_NAMES, (self.matchups, self.statistics, page), strict=True):
+        contents = (self.matchups, self.statistics, self.comparison, self.unscored, render(self))
+        with ExitStack() as stack:  # nothing is renamed until all are whole
+            for name, content in zip(FILE_NAMES, contents, strict=True):
                 partial = stack.enter_context(
                     atomic_output(folder / name, overwrite=overwrite, inputs=self._inputs)
                 )
@@ -62,34 +59,32 @@ class Study:
         return folder
 
     def __repr__(self) -> str:
-        count, sites = len(self.matchups), self.matchups["site"].nunique()
-        lines = [f"{count:,} matchup{'s' * (count > 1)} at {sites:,} site{'s' * (sites > 1)}"]
-        lines += _score_lines(self.statistics[self.statistics["group_by"] == "all"], "W m-2")
-        if "screening" in self.matchups:
-            accepted = int(self.matchups["accepted"].sum())
-            lines.append(
-                f"The screening accepted {accepted:,} and rejected {count - accepted:,}; both count above."
-            )
-            if 0 < accepted < count:
-                chosen = (self.statistics["group_by"] == "screening") & (
-                    self.statistics["group"] == "accepted"
-                )
-                lines += _score_lines(self.statistics[chosen], "accepted only")
-        lines += [f"{what[0].upper()}{what[1:]}: {own:,}" for what, own in self.provenance["counts"].items()]
-        lines += [f"Note: {note}." for note in self.provenance["notes"]]
-        lines += [
-            "Note: some inputs are synthetic, so the scores say nothing of accuracy."
-        ] * self.provenance["synthetic"]
-        return "\n".join(lines + [f"Failed: {message}" for message in self.failures.values()])
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        from ceres_sfc.validation.report import render_summary
+
+        return render_summary(self)
 
 
-def _score_lines(rows: pd.DataFrame, corner: str) -> list[str]:
-    width = max(len(corner), *map(len, rows["variable"]))
-    lines = [f"  {corner:{width}} {'n':>8} {'bias':>8} {'sd':>8} {'rmse':>8}"]
-    for row in rows.itertuples():
-        spread = f"{row.sd:8.2f}" if row.n > 1 else f"{'-':>8}"
-        lines.append(f"  {row.variable:{width}} {row.n:8} {row.bias:+8.2f} {spread} {row.rmse:8.2f}")
-    return lines
+def read_matchups(path: Path) -> pd.DataFrame:
+    """The matchups.csv of a study, given as the file or as its folder."""
+    path = path / FILE_NAMES[0] if path.is_dir() else path
+    text = dict.fromkeys(("site", "scene", "network", "satellite"), str)
+    try:
+        table = pd.read_csv(io.StringIO(read_text(path)), dtype=text, keep_default_na=False, na_values=[""])
+        kind, _, version = str(table["ceres_sfc_format"].iloc[0]).partition(" ")
+        table["time"] = pd.to_datetime(table["time"], utc=True).dt.tz_localize(None)
+        table = table.astype(dict.fromkeys(estimates_in(table), float))
+        is_newer = int(version) > FORMAT_VERSIONS[kind]
+    except (KeyError, IndexError, ValueError):
+        raise InputError(
+            f"{path}: is not the matchups of a study. Give the matchups.csv that `ceres-sfc validate` wrote, "
+            "or its folder."
+        ) from None
+    if is_newer:
+        raise InputError(f"{path}: holds format '{kind}' version {version}. Upgrade ceres_sfc.")
+    return table
 
 
 def _for_csv(table: pd.DataFrame) -> pd.DataFrame:

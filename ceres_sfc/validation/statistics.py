@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ceres_sfc.validation.groups import groups_of
-from ceres_sfc.validation.quantities import estimates_in, paired
+from ceres_sfc.validation.comparison import count_days
+from ceres_sfc.validation.groups import groups_of, labels_of
+from ceres_sfc.validation.quantities import ZENITH, estimates_in, paired
 
 RESAMPLES = 1000
 _SEED = 2007
@@ -20,12 +21,33 @@ _FEWEST_TO_RESAMPLE = 5
 def statistics_of(matchups: pd.DataFrame) -> pd.DataFrame:
     pairs = {name: paired(matchups, name) for name in estimates_in(matchups)}
     found: dict[str, list[dict[str, object]]] = {name: [] for name in pairs}
+    days = matchups["time"].to_numpy("datetime64[ns]").astype("datetime64[D]")
+    zenith = np.broadcast_to(np.asarray(matchups.get(ZENITH, np.nan), float), len(matchups))
+    is_clear = labels_of(matchups, "sky") == "clear"
     for group_by, group, rows in groups_of(matchups):
         for name, (estimate, observed) in pairs.items():
             if (counted := rows[np.isfinite(estimate[rows])]).size:
                 labels = {"variable": name, "group_by": group_by, "group": group}
-                found[name].append({**labels, **scores(estimate[counted], observed[counted])})
+                angles = zenith[counted][np.isfinite(zenith[counted])]
+                sample = {
+                    "days": count_days(days[counted]),
+                    f"mean_{ZENITH}": angles.mean() if angles.size else np.nan,
+                    "only_clear": bool(is_clear[counted].all()),
+                }
+                found[name].append({**labels, **scores(estimate[counted], observed[counted]), **sample})
     return pd.DataFrame([row for rows in found.values() for row in rows])
+
+
+def with_differences(matchups: pd.DataFrame) -> pd.DataFrame:
+    """With the mean and RMS difference of each overpass's footprints from the ground mean."""
+    columns = {}
+    for name in estimates_in(matchups):
+        difference = np.subtract(*paired(matchups, name))
+        if np.isfinite(difference).any():
+            count, sd = matchups[f"{name}_count"].clip(lower=1), matchups[f"{name}_sd"].fillna(0)
+            columns[f"{name}_difference"] = difference
+            columns[f"{name}_rms_difference"] = np.sqrt(difference**2 + sd**2 * (count - 1) / count)
+    return pd.concat([matchups, pd.DataFrame(columns, matchups.index)], axis=1)
 
 
 def scores(estimate: NDArray, observed: NDArray) -> dict[str, float]:

@@ -21,15 +21,18 @@ from ceres_sfc.models.registry import make_request
 from ceres_sfc.origins import shortened
 from ceres_sfc.runner.running import Request
 from ceres_sfc.validation import groups
+from ceres_sfc.validation.comparison import comparison_of
 from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import INPUTS, Source
 from ceres_sfc.validation.log import StudyLog
+from ceres_sfc.validation.matching.excerpts import pop_samples
 from ceres_sfc.validation.matching.stages import match
 from ceres_sfc.validation.matching.stations import Ground, find_stations, split_ground
 from ceres_sfc.validation.observed import Observed, observed_rows
-from ceres_sfc.validation.quantities import ZENITH, estimates_in, quantity_of, scorable
+from ceres_sfc.validation.quantities import ZENITH, downward, estimates_in, is_given, quantity_of, scorable
 from ceres_sfc.validation.result import FILE_NAMES, KIND, Study, check_folder
-from ceres_sfc.validation.statistics import statistics_of
+from ceres_sfc.validation.scoring import Scoring
+from ceres_sfc.validation.statistics import statistics_of, with_differences
 from ceres_sfc.validation.work import Work
 
 _Path = str | PathLike[str]
@@ -48,6 +51,8 @@ def validate(
     qc: bool = True,
     observed: str | None = None,
     quantity: str | None = None,
+    estimates: Mapping[str, str | Iterable[str]] | None = None,
+    exclude_flags: str | Iterable[str] | None = None,
     sites: groups.SiteTable | None = None,
     ground_options: Mapping[str, Any] | None = None,
     models: str | Iterable[str] | None = None,
@@ -61,8 +66,7 @@ def validate(
 ) -> Study:
     """Score surface fluxes against measurements, as `ceres-sfc validate` does.
 
-    The result has the DataFrames `matchups` and `statistics`, and `write(folder)` adds a report. A file
-    that fails costs only itself, with a `CeresWarning`. Finding no matchup is an `InputError`.
+    A file that fails costs only itself, with a `CeresWarning`. Finding no matchup is an `InputError`.
 
     Parameters
     ----------
@@ -82,6 +86,11 @@ def validate(
     observed, quantity
         In place of `ground`, the variable of `source` that holds the measurement; and, if its names do
         not tell, what it measures, such as "lw_down".
+    estimates
+        Fluxes that `source` holds, to score beside the models: a variable or several for each quantity,
+        as in ``{"lw_down": "strd"}``, which is scored as `lw_down_from_strd`.
+    exclude_flags
+        Leave out the models' values that have one of these flags, or with "any" flag.
     sites
         A CSV file or DataFrame with `site` and `scene` or `network`; or a mapping of site to scene.
     ground_options
@@ -90,8 +99,21 @@ def validate(
         As in `grid_footprints`.
     models, **options
         As in `compute`: `mapping`, `units`, `water_path` and the settings.
+
+    Returns
+    -------
+    Study
+        With the DataFrames `comparison`, `statistics`, `matchups` and `unscored`. `write(folder)` saves
+        them with a report.
     """
-    given = {"preset": preset, "radius": radius, "window": window, "observed": observed, "models": models}
+    given: dict[str, Any] = {
+        "preset": preset,
+        "radius": radius,
+        "window": window,
+        "observed": observed,
+        "models": models,
+    }
+    given |= {"estimates": estimates, "exclude_flags": exclude_flags}
     call = "".join(f", {name}={value!r}" for name, value in given.items() if value is not None)
     plan = Plan.of(
         source,
@@ -109,6 +131,7 @@ def validate(
         sites=sites,
         ground_options=ground_options or {},
         checksum=checksum,
+        scoring=Scoring.of(estimates, exclude_flags),
     )
     study = plan.run(
         Engine(workers, scheduler, cluster, cluster_options or {}, progress=True, timeout=timeout),
@@ -136,6 +159,7 @@ class Plan:
     sites: pd.DataFrame | None
     sites_file: list[InputFile]
     checksum: bool
+    scoring: Scoring
 
     @classmethod
     def of(
@@ -150,6 +174,7 @@ class Plan:
         sites: groups.SiteTable | None,
         ground_options: Mapping[str, Any],
         checksum: bool,
+        scoring: Scoring,
     ) -> "Plan":
         """`matching` holds the arguments of `Criteria.of`."""
         if (ground is None) == (observed is None):
@@ -166,7 +191,9 @@ class Plan:
                     f"With --observed nothing is matched, so the stations' {idle[0]} has no use. Drop it."
                 )
         method = (
-            Criteria.of(**matching) if observed is None else Observed(observed, quantity, request, checksum)
+            Criteria.of(**matching)
+            if observed is None
+            else Observed(observed, quantity, request, checksum, scoring)
         )
         if isinstance(source, xr.DataArray | pd.DataFrame):
             raise TypeError(f"Expected a Dataset or paths, not a {type(source).__name__}.")
@@ -189,7 +216,9 @@ class Plan:
             if isinstance(sites, str | PathLike)
             else []
         )
-        return cls(sources, request, method, files, datasets, ground_options, table, table_file, checksum)
+        return cls(
+            sources, request, method, files, datasets, ground_options, table, table_file, checksum, scoring
+        )
 
     def run_into_folder(self, folder: Path, engine: Engine, call: str, overwrite: bool) -> tuple[Study, str]:
         """Write the study, going on from an interrupted run. The text says so, if it did."""
@@ -198,7 +227,7 @@ class Plan:
         criteria = asdict(method) if isinstance(method, Criteria) else (method.variable, method.quantity)
         request = self.request.record(), identity(self.request.settings.paths)
         outputs = [folder / name for name in FILE_NAMES]
-        settings = criteria, request, self.ground_options, self.checksum
+        settings = criteria, request, self.ground_options, self.checksum, asdict(self.scoring)
         with tidying(outputs), journal_beside(outputs[0], settings) as journal:
             study = self.run(engine, call, journal)
             study.write(folder, overwrite)
@@ -212,21 +241,41 @@ class Plan:
                 matchups, method = self._side_by_side(self.method, work)
             else:
                 stations = find_stations(self.ground_files, self.ground_datasets, self.ground_options, work)
-                matchups = match(self.sources, stations, self.method, self.request, self.checksum, work)
+                matchups = match(
+                    self.sources, stations, self.method, self.request, self.checksum, self.scoring, work
+                )
+                matchups = with_differences(matchups)
                 method = self.method.described()
         if self.sites is not None:
             matchups = groups.with_sites(matchups, self.sites, log)
         groups.note_absent_groups(matchups, log)
         matchups = _in_order(matchups)
+        samples = pop_samples(matchups)
         statistics = statistics_of(matchups)
-        scored = set(statistics["variable"])
-        unscored = [name for name in estimates_in(matchups) if name not in scored]
-        if unscored and isinstance(self.method, Criteria):
-            log.note(f"not scored, for want of a value or a measurement: {', '.join(unscored)}")
+        unscored = log.unscored.table(self.scoring.exclude_flags)
+        self._note_gaps(matchups, set(statistics["variable"]), unscored, log)
         for message in shortened(log.warnings()):
             warnings.warn(message, CeresWarning, stacklevel=3)
         inputs = self._paths([*log.files, *log.ground_files])
-        return Study(matchups, statistics, log.failures, self._provenance(call, method, log), inputs)
+        provenance = self._provenance(call, method | self.scoring.described(), log)
+        comparison = comparison_of(matchups)
+        return Study(matchups, statistics, log.failures, provenance, comparison, unscored, samples, inputs)
+
+    def _note_gaps(
+        self, matchups: pd.DataFrame, scored: set[str], unscored: pd.DataFrame, log: StudyLog
+    ) -> None:
+        absent = [name for name in estimates_in(matchups) if name not in scored]
+        if empty := [name for name in absent if name in log.unscored.seen and matchups[name].isna().all()]:
+            log.note(f"no values at all from {', '.join(empty)}")
+        wanted = [name for name in absent if isinstance(self.method, Criteria) or is_given(name)]
+        if unmeasured := [name for name in wanted if name not in empty]:
+            log.note(f"not scored, for want of a value or a measurement: {', '.join(unmeasured)}")
+        dropped = unscored[unscored["cause"].str.contains(r"^no value.*negative_flux")]
+        for name in downward(dropped["variable"].unique()):
+            cure = " Give the granules, for outputs of `run` lack them." * (
+                "c2001" in name and log.precomputed
+            )
+            log.note(f"{name} looks better than it is, since its negative fluxes are not scored.{cure}")
 
     def _side_by_side(self, observed: Observed, work: Work) -> tuple[pd.DataFrame, dict[str, str]]:
         tables, quantities, log = [], set(), work.log
@@ -235,6 +284,7 @@ class Plan:
             table = groups.with_conditions(
                 rows.table.drop(columns=estimates_in([observed.variable]), errors="ignore")
             )
+            log.unscored.add(table, log.flags)
             tables.append(table[scorable(table)])
             quantities.add(rows.quantity)
             log.counts["rows read"] += len(table)
@@ -253,6 +303,7 @@ class Plan:
             raise InputError(
                 f"No matchups: no row of {rows.origin.label} has both '{observed.variable}' and a model's "
                 f"{what}. The models gave {' and '.join(given) or 'nothing'}; `ceres-sfc inspect` shows why. "
+                f"{'--exclude-flag may have left out every value. ' * bool(self.scoring.exclude_flags)}"
                 "If the measurement is of another kind, such as a clear-sky flux, say so with --quantity."
             )
         return matchups, {
@@ -274,6 +325,7 @@ class Plan:
             "ceres_sfc_format_version": FORMAT_VERSIONS[KIND],
             "method": method,
             "criteria": asdict(self.method) if isinstance(self.method, Criteria) else None,
+            "scoring": asdict(self.scoring),
             "request": self.request.record(),
             "ground_options": self.ground_options,
             "models": log.models,

@@ -83,7 +83,28 @@ _DERIVED = (
         (0, 700),
     ),
 )
-FLUXES = (*_IN_GRANULES, *_fluxes("c2001", "lw_down"), *_DERIVED)
+#: LW Model A's optional outputs.
+GREENHOUSE = tuple(
+    Variable(f"{name}_model_a", units, f"{title}, Model A", limits)
+    for name, units, title, limits in (
+        ("non_window_down", "W m-2", "surface downward longwave flux outside the window", (0, 700)),
+        ("greenhouse_effect", "W m-2", "clear-sky greenhouse effect", (-400, 700)),
+        ("window_greenhouse_effect", "W m-2", "clear-sky greenhouse effect in the window", (-400, 700)),
+        (
+            "non_window_greenhouse_effect",
+            "W m-2",
+            "clear-sky greenhouse effect outside the window",
+            (-400, 700),
+        ),
+        (
+            "normalized_greenhouse_effect",
+            "1",
+            "clear-sky greenhouse effect over the surface's emission",
+            (-2, 1),
+        ),
+    )
+)
+FLUXES = (*_IN_GRANULES, *_fluxes("c2001", "lw_down"), *_DERIVED, *GREENHOUSE)
 NASA_FLUXES = tuple(
     replace(flux, name=f"nasa_{flux.name}", long_name=f"NASA's {flux.long_name}") for flux in _IN_GRANULES
 )

@@ -83,3 +83,29 @@ def test_the_window_is_a_setting():
     ds = footprints(**CLEAR, air_temperature_950hpa=296)
     narrow = inamdar_ramanathan_1997(ds, window_band=(8.1, 11.8))
     assert narrow.window_down_model_a < inamdar_ramanathan_1997(ds).window_down_model_a - 1
+
+
+def test_the_greenhouse_effects_are_optional():
+    ds = footprints(**CLEAR, air_temperature_950hpa=296, clear_fraction=[1, 0.5])
+    assert "greenhouse_effect_model_a" not in inamdar_ramanathan_1997(ds)
+    out, emission = inamdar_ramanathan_1997(ds, greenhouse=True), 5.669e-8 * 300**4
+    expected = {
+        "greenhouse_effect": emission - 290,
+        "window_greenhouse_effect": 120.95 - 90,
+        "non_window_greenhouse_effect": emission - 120.95 - 200,
+        "normalized_greenhouse_effect": 1 - 290 / emission,
+        "non_window_down": (out.lw_down_model_a - out.window_down_model_a).values[0],
+    }
+    for name, value in expected.items():
+        np.testing.assert_allclose(out[f"{name}_model_a"], [value, np.nan], rtol=5e-4)
+
+
+@pytest.mark.parametrize("band", [(8, 12), (8.1, 11.8)])
+def test_a_flux_per_micron_is_taken_over_the_same_window(band, tmp_path):
+    ds = footprints(**CLEAR, air_temperature_950hpa=296)
+    expected = inamdar_ramanathan_1997(ds, window_band=band).lw_down_model_a.item()
+    ds["toa_window_up"] = (ds.toa_window_up / (band[1] - band[0])).assign_attrs(units="W m-2 um-1")
+    ds.to_netcdf(tmp_path / "in.nc")
+    for source in (ds, ceres_sfc.open_footprints(tmp_path / "in.nc")):
+        found = inamdar_ramanathan_1997(source, window_band=band).lw_down_model_a.values
+        assert found == pytest.approx(expected)

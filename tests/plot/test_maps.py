@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.figure import Figure
 
-from ceres_sfc.plot import coastlines
+from ceres_sfc import coastlines
 from ceres_sfc.plot.maps import plot_field, plot_map, plot_series
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

@@ -1,13 +1,16 @@
 import json
 from html.parser import HTMLParser
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
-from ceres_sfc.errors import OutputError
-from ceres_sfc.plot.validation import plot_residuals, plot_scatter
+from ceres_sfc.errors import CeresWarning, OutputError
+from ceres_sfc.plot import plot_file
+from ceres_sfc.plot.validation import plot_overpass, plot_residuals, plot_scatter
 from ceres_sfc.validation.study import validate
 from tests.validation.planting import at, station, swath
 
@@ -81,3 +84,27 @@ def test_the_panels_draw_on_the_axes_given(study):
     np.testing.assert_allclose(left.lines[-1].get_xydata(), [[300, 290], [300, 305], [300, 320]])
     np.testing.assert_allclose(right.lines[-1].get_xydata(), [[1, -10], [2, 5], [3, 20]])
     plt.close(figure)
+
+
+def test_a_notebook_shows_names_as_text():
+    with pytest.warns(CeresWarning, match="no row for"):
+        study = validate(swath(at([0]), lw_down_model_c=290), station(site=NAME), qc=False, sites={"a": "b"})
+    page = Page(study._repr_html_())
+    assert any(NAME in text for text in page.texts) and "table" in page.tags and "x" not in page.texts
+
+
+def test_an_overpass_shows_the_samples_and_the_scatter_both_spreads():
+    ramp = station(lw_down=300 + 0.1 * (np.arange(-720, 720) + 0.5))
+    study = validate(swath(at([0, 0]), [0, 0.01], lw_down_model_c=[300, 304]), ramp, qc=False, window=30)
+    left, right = Figure().subplots(1, 2)
+    minutes = np.arange(-59.5, 60)
+    samples = plot_overpass(study, 0, ax=left).lines[0].get_xydata()
+    np.testing.assert_allclose(samples, np.column_stack([minutes, 300 + 0.1 * minutes]), atol=1e-3)
+    bars = plot_scatter(study.matchups, ax=right).collections
+    lengths = [np.ptp(bar.get_segments()[0], axis=0).max() / 2 for bar in bars]
+    assert lengths == pytest.approx([0.1 * np.arange(30).std(ddof=1), np.sqrt(8)])
+
+
+def test_a_released_study_is_drawn(tmp_path):
+    plot_file(Path(__file__).parents[1] / "released" / "0.1.0" / "matchups.csv", tmp_path / "old.png")
+    assert plt.imread(tmp_path / "old.png").std() > 0

@@ -19,7 +19,6 @@ from ceres_sfc.validation.footprints import (
     Columns,
     Source,
     flat_columns,
-    open_fluxes,
     origin_of,
     with_model_inputs,
 )
@@ -31,6 +30,7 @@ from ceres_sfc.validation.matching.places import (
     nearest_interval,
     unit_vectors,
 )
+from ceres_sfc.validation.scoring import Scoring, open_estimates
 from ceres_sfc.variables import COORDINATES
 
 #: Minutes beyond a record's window in which footprints are kept, so that no overpass is cut short.
@@ -78,6 +78,7 @@ class Search:
     criteria: Criteria
     request: Request
     checksum: bool
+    scoring: Scoring
 
 
 @dataclass
@@ -94,7 +95,7 @@ class Found:
 
 
 def search_input(search: Search, source: Source) -> Found:
-    with open_fluxes(source, search.request) as fluxes:
+    with open_estimates(source, search.request, search.scoring) as fluxes:
         found = Found(origin_of(source, fluxes, search.request, search.checksum))
         found.knows_ocean = "ocean_fraction" in fluxes
         for piece in in_pieces(fluxes):

@@ -15,6 +15,7 @@ from ceres_sfc.physics.solar import cos_solar_zenith
 from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import Columns
 from ceres_sfc.validation.matching import overpasses, places
+from ceres_sfc.validation.matching.excerpts import excerpts
 from ceres_sfc.validation.matching.screening import screen
 from ceres_sfc.validation.matching.search import Miss, closest_rows
 from ceres_sfc.validation.matching.stations import Station
@@ -134,6 +135,7 @@ def _ground_columns(
             failed = windows.count(np.isfinite(measured[quantity]) & np.isnan(sound[quantity]))
             columns[f"{name}_failed_qc"] = failed
             counts[f"{quantity} samples at overpasses that failed QCRad"] += int(failed.sum())
+    columns |= excerpts((track.start + track.end) / 2, sound, minutes, criteria.window)
     if not criteria.max_zenith:
         return columns | {"accepted": np.ones(minutes.size, bool)}
     absent = np.full(track.start.size, np.nan)

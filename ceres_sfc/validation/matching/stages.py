@@ -24,6 +24,7 @@ from ceres_sfc.validation.matching.site import REPEATS, SiteTask, match_site
 from ceres_sfc.validation.matching.site_store import IN_MEMORY_BYTES, SiteStore
 from ceres_sfc.validation.matching.stations import Station, outline
 from ceres_sfc.validation.quantities import estimates_in, scorable
+from ceres_sfc.validation.scoring import Scoring
 from ceres_sfc.validation.work import Work
 
 #: A mean over no longer than this may be set beside any window.
@@ -37,6 +38,7 @@ def match(
     criteria: Criteria,
     request: Request,
     checksum: bool,
+    scoring: Scoring,
     work: Work,
 ) -> pd.DataFrame:
     log, on_disk = work.log, all(isinstance(station.source, list) for station in stations)
@@ -51,7 +53,7 @@ def match(
     matched = partial(work.each_station, partial(match_site, criteria), key=_content_of if on_disk else None)
 
     with closing(SiteStore()) as store:
-        nominees = _search(sources, Search(sites, criteria, request, checksum), store, work)
+        nominees = _search(sources, Search(sites, criteria, request, checksum, scoring), store, work)
         tables, misses = [], []
         for tasks in _batches(store, stations):
             for _, result in matched(tasks):
@@ -144,14 +146,17 @@ def _scorable(tables: list[dict[str, Any]], log: StudyLog) -> pd.DataFrame:
             [table[name] if name in table else np.full(table["time"].size, absent) for table in tables]
         )
     matchups = with_conditions(pd.DataFrame(columns))
-    counted = scorable(matchups)
-    log.counts[_UNSCORED] += int((~counted).sum())
-    matchups = matchups[counted].sort_values(["site", "time"], kind="stable")
+    matchups = matchups.assign(counted=scorable(matchups))
+    matchups = matchups.sort_values(["site", "time", "counted"], ascending=[True, True, False], kind="stable")
+    counted = matchups.pop("counted")
     # Records of one site that were given twice, as a file and as a Dataset.
     place = matchups[["site", "time", "satellite", "latitude", "longitude", "footprints", "distance_km"]]
-    if (again := place.duplicated()).any():
-        log.caution(f"{again.sum():,} matchups came from a site that was given twice, and were counted once.")
-    return matchups[~again]
+    again = place.duplicated()
+    if twice := int((again & counted).sum()):
+        log.caution(f"{twice:,} matchups came from a site that was given twice, and were counted once.")
+    log.unscored.add(matchups[~again], log.flags)
+    log.counts[_UNSCORED] += int((~counted & ~again).sum())
+    return matchups[counted & ~again]
 
 
 def _no_matchups(
@@ -174,7 +179,7 @@ def _no_matchups(
         )
     lines += [f"{what[0].upper()}{what[1:]}: {count:,}." for what, count in log.counts.items() if count]
     if tables and not any(np.isfinite(table[name]).any() for table in tables for name in estimates_in(table)):
-        lines.append("No model gave a value there; `ceres-sfc run` flags why.")
+        lines.append("No model gave a value there, or --exclude-flag left none; `ceres-sfc run` flags why.")
     elif any("QCRad" in what and count for what, count in log.counts.items()):
         lines.append("See why with `ceres-sfc qc`, or add --no-qc.")
     elif tables:

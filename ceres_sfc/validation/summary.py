@@ -1,0 +1,104 @@
+"""A study's tables, and the text that sums them up."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ceres_sfc.validation.comparison import winners_first
+from ceres_sfc.validation.quantities import downward
+
+_MOST_PAIRS, _MOST_CAUSES = 15, 3
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Findings:
+    #: One row for each overpass of each site.
+    matchups: pd.DataFrame
+    #: One row for each variable and group.
+    statistics: pd.DataFrame
+    #: The message for each granule or station that could not be used.
+    failures: dict[str, str]
+    provenance: dict[str, Any]
+    #: One row for each ordered pair of estimates of a quantity, on the matchups that both have.
+    comparison: pd.DataFrame
+    #: How many rows each estimate does not score, by cause.
+    unscored: pd.DataFrame
+    #: The ground's samples around each `matchup`, where the window is above 0 and up to two hours.
+    samples: pd.DataFrame
+
+    def leading_pairs(self) -> pd.DataFrame:
+        """The comparison of the downward fluxes: each pair once, with the lower RMSE first."""
+        pairs = winners_first(self.comparison)
+        return pairs[pairs["variable"].isin(downward(pairs["variable"]))]
+
+
+def summary(study: Findings) -> str:
+    matchups, statistics, provenance = study.matchups, study.statistics, study.provenance
+    count, sites = len(matchups), matchups["site"].nunique()
+    lines = [f"{count:,} matchup{'s' * (count > 1)} at {sites:,} site{'s' * (sites > 1)}"]
+    if len(pairs := study.leading_pairs()):
+        lines += ["Each pair on the same matchups, the lower RMSE first:", *_pair_lines(pairs)]
+        lines.append("Each on its own matchups, which do not rank them where n differs:")
+    lines += _score_lines(statistics[statistics["group_by"] == "all"], "W m-2")
+    if "screening" in matchups:
+        accepted = int(matchups["accepted"].sum())
+        lines.append(
+            f"The screening accepted {accepted:,} and rejected {count - accepted:,}; both count above."
+        )
+        if 0 < accepted < count:
+            chosen = (statistics["group_by"] == "screening") & (statistics["group"] == "accepted")
+            lines += _score_lines(statistics[chosen], "accepted only")
+    lines += _unscored_lines(study.unscored)
+    lines += [f"{what[0].upper()}{what[1:]}: {own:,}" for what, own in provenance["counts"].items()]
+    lines += [f"Note: {note}." for note in provenance["notes"]]
+    if provenance["synthetic"]:
+        lines.append("Note: some inputs are synthetic, so the scores say nothing of accuracy.")
+    return "\n".join(lines + [f"Failed: {message}" for message in study.failures.values()])
+
+
+def remarks_on(pair: Any) -> str:
+    """What limits one row of the comparison."""
+    remarks = {
+        "too few for an interval": np.isnan(pair.rmse_difference_low),
+        "no clear winner": not pair.better and not np.isnan(pair.rmse_difference_low),
+        "clear rows only": pair.only_clear,
+        f"{pair.n_unequal_footprints:,} with unequal footprints": pair.n_unequal_footprints,
+    }
+    return "; ".join(text for text, applies in remarks.items() if applies)
+
+
+def _pair_lines(pairs: pd.DataFrame) -> list[str]:
+    width = max(map(len, [*pairs["variable"], *pairs["against"]]))
+    lines = [f"  {'W m-2':{width}} {'rmse':>7}  {'against':{width}} {'rmse':>7} {'n':>8}  difference (95 %)"]
+    rows: list[Any] = list(pairs.itertuples())
+    for row in rows[:_MOST_PAIRS]:
+        low, high = row.rmse_difference_low, row.rmse_difference_high
+        interval = f" ({low:+.2f} to {high:+.2f})" if np.isfinite(low) else ""
+        lines.append(
+            f"  {row.variable:{width}} {row.rmse:7.2f}  {row.against:{width}} {row.rmse_against:7.2f} "
+            f"{row.n:8}  {row.rmse_difference:+.2f}{interval}  {remarks_on(row)}".rstrip()
+        )
+    return lines + [f"  and {len(rows) - _MOST_PAIRS} more, in the comparison"] * (len(rows) > _MOST_PAIRS)
+
+
+def _score_lines(rows: pd.DataFrame, corner: str) -> list[str]:
+    width = max(map(len, [corner, *rows["variable"]]))
+    lines = [f"  {corner:{width}} {'n':>8} {'bias':>8} {'sd':>8} {'rmse':>8}"]
+    for row in rows.itertuples():
+        spread = f"{row.sd:8.2f}" if row.n > 1 else f"{'-':>8}"
+        line = f"  {row.variable:{width}} {row.n:8} {row.bias:+8.2f} {spread} {row.rmse:8.2f}"
+        lines.append(line + "  clear rows only" * bool(row.only_clear))
+    return lines
+
+
+def _unscored_lines(unscored: pd.DataFrame) -> list[str]:
+    """Of the downward fluxes. Those with the same counts share a line."""
+    names: dict[str, list[str]] = {}
+    for name in downward(unscored["variable"].unique()):
+        rows = unscored[unscored["variable"] == name]
+        causes = [f"{row.n:,} {row.cause}" for row in rows[:_MOST_CAUSES].itertuples()]
+        causes += [f"{rows['n'][_MOST_CAUSES:].sum():,} for other causes"] * (len(rows) > _MOST_CAUSES)
+        names.setdefault("; ".join(causes), []).append(name)
+    return ["Rows not scored:"] * bool(names) + [f"  {', '.join(own)}: {text}" for text, own in names.items()]
