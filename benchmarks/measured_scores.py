@@ -1,7 +1,7 @@
 """Every registered model against the measurements in the real data's colocated/, on common rows."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,19 +53,22 @@ def study_of(path: Path, variable: str, mapping: dict[str, str]) -> Study:
     return plan.run(Engine(1), "benchmarks.measured_scores")
 
 
-def rows_of(study: Study, quantity: str, title: str) -> Iterator[str]:
-    """A model with under half of the rows would shrink them for all, so it gets a second set of rows."""
+def rows_of(study: Study, quantity: str, title: str, known: Collection[str] = ()) -> Iterator[str]:
+    """A model with under half of the rows would shrink them for all, so it gets a second set of rows.
+
+    A set that holds only `known` estimates is left out.
+    """
     names = [name for name in estimates_in(study.matchups) if quantity_of(name) == quantity]
     pairs = {name: paired(study.matchups, name) for name in names}
     has = {name: np.isfinite(pair[0]) for name, pair in pairs.items() if np.isfinite(pair[0]).any()}
     most = max(rows.sum() for rows in has.values())
     broad = [name for name, rows in has.items() if rows.sum() >= most / 2]
     sets = {title: broad} | {
-        f"{title}: rows of `{name}`": [*broad, name] for name in has if name not in broad
+        f"{title}, rows of `{name}`": [*broad, name] for name in has if name not in broad
     }
     for cases, chosen in sets.items():
         common = np.all([has[name] for name in chosen], axis=0)
-        for name in chosen if common.any() else []:
+        for name in chosen if common.any() and set(chosen) - set(known) else []:
             own = scores(*(values[common] for values in pairs[name]))
             yield f"| {cases} | `{name}` | {own['n']:,} | {own['bias']:+.1f} | {own['rmse']:.1f} |"
 
@@ -99,7 +102,7 @@ def report(folder: Path) -> str:
                     continue
                 names = {name for name in study.statistics["variable"] if quantity_of(name) == quantity}
                 if names - scored:
-                    lines += rows_of(study, quantity, title + reading)
+                    lines += rows_of(study, quantity, title + reading, scored)
                     gaps += [f"{title}{reading}: {text}" for text in gaps_of(study, names)]
                 scored |= names
             gaps += [f"{title}: no model gives its {quantity}"] * (not scored)

@@ -35,7 +35,7 @@ def compute(
     keep_inputs
         Add the inputs that were used, and NASA's own fluxes, to the result.
     **settings
-        `profiles`, `uncertainty`, `input_errors`, `coefficients` and `window_band`: see
+        `profiles`, `uncertainty`, `input_errors`, `coefficients`, `window_band` and `greenhouse`: see
         `ceres_sfc.models.settings.Settings`.
     """
     request = make_request(

@@ -178,7 +178,7 @@ def with_sites(matchups: pd.DataFrame, table: pd.DataFrame, log: StudyLog) -> pd
         )
     if "scene" in table and (others := sorted(set(table["scene"]) - {*SCENES, ""})):
         log.note(f"scenes that are not among the paper's five: {', '.join(others)}")
-    given = {name: key.map(table[name]).fillna("").to_numpy(str) for name in table}
+    given = {name: key.map(table[name]).astype(object).fillna("").to_numpy(str) for name in table}
     return matchups.assign(
         **{name: np.where(own != "", own, labels_of(matchups, name)) for name, own in given.items()}
     )

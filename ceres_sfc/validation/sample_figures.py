@@ -111,13 +111,15 @@ def distributions_figure(matchups: pd.DataFrame) -> Figure | None:
     curves = {}
     for ax, (title, values) in zip(axes, columns.items(), strict=True):
         known = np.isfinite(values)
-        edges = np.histogram_bin_edges(values[known], int(np.clip(np.sqrt(known.sum()), 5, 30)))
+        edges = np.histogram_bin_edges(values[known], int(np.clip(np.sqrt(known.sum()), 5, 20)))
+        middles = (edges[1:] + edges[:-1]) / 2
         density = np.histogram(values[known], edges, density=True)[0]
-        curves["all sites"] = ax.stairs(density, edges, color="black", linewidth=1.8, zorder=3)
+        curves["all sites"] = ax.plot(middles, density, color="black", linewidth=2, zorder=3)[0]
         for number, part in enumerate(parts):
             if (own := values[known & (labels == part)]).size >= _FEWEST_FOR_A_CURVE:
-                curves[part] = ax.stairs(np.histogram(own, edges, density=True)[0], edges, color=f"C{number}")
-        ax.set(xlabel=title, ylabel="Probability density")
+                density = np.histogram(own, edges, density=True)[0]
+                curves[part] = ax.plot(middles, density, color=f"C{number}", linewidth=1)[0]
+        ax.set(xlabel=title, ylabel="Probability density", ylim=(0, None))
     _plain_legend(axes[-1], list(curves.values()), list(curves))
     return figure
 
@@ -164,11 +166,16 @@ def plot_overpass(study: Findings, matchup: int, quantity: str = "lw_down", ax: 
     names = [name for name in estimates_in(row.index) if quantity_of(name) == quantity]
     for number, name in enumerate(names):
         beside = 2 * number - len(names) + 1  # so that the bars do not hide one another
-        ax.errorbar(beside, row[name], row[f"{name}_sd"], fmt="s", ms=4, capsize=2, label=name)
+        if np.isfinite(row[name]):
+            ax.errorbar(
+                beside, row[name], row[f"{name}_sd"], fmt=f"C{number % 10}s", ms=4, capsize=2, label=name
+            )
     verdict = f", {row['screening']}" if "screening" in row else ""
     ax.set_title(f"{row['site']}\n{row['time']:%Y-%m-%d %H:%M} UTC{verdict}", size="small", parse_math=False)
     ax.set(xlim=(-REACH, REACH), xlabel="Minutes from the overpass", ylabel=f"{_TITLES[quantity]} ({FLUX})")
-    ax.legend(fontsize="x-small", framealpha=0.7)
+    legend = ax.legend(fontsize="x-small", loc="upper left", framealpha=1)
+    low, high = ax.get_ylim()  # room above the data, so that no key is taken for a point
+    ax.set_ylim(low, low + (high - low) / max(0.4, 0.95 - 0.055 * len(legend.get_texts())))
     return ax
 
 

@@ -1,5 +1,6 @@
 """The rows that each estimate does not score, counted by cause."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -12,6 +13,8 @@ from ceres_sfc.runner.block import INPUT_OUT_OF_RANGE, MISSING_INPUT
 from ceres_sfc.validation.quantities import estimates_in, flag_variables_of, is_given, measurement_of
 
 _NO_VALUE = "no value"
+#: Such flags never explain a gap, even for a model that has no value at all to show it.
+_STAND_IN = re.compile("_estimated$|_assumed$|^standard_")
 _Masks = Mapping[str, Mapping[str, int]]
 
 
@@ -57,7 +60,7 @@ class Unscored:
         if unwanted := [flag for flag in flags if flag in excluded or ANY_FLAG in excluded]:
             return f"excluded ({', '.join(unwanted)})"
         harmless = self.harmless[name] - {MISSING_INPUT.name, INPUT_OUT_OF_RANGE.name}
-        if causes := [flag for flag in flags if flag not in harmless] or flags:
+        if causes := [flag for flag in flags if flag not in harmless and not _STAND_IN.search(flag)] or flags:
             return f"{_NO_VALUE} ({', '.join(causes)})"
         return f"no {'possible ' * is_given(name)}value in the input"
 

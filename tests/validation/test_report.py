@@ -108,3 +108,9 @@ def test_an_overpass_shows_the_samples_and_the_scatter_both_spreads():
 def test_a_released_study_is_drawn(tmp_path):
     plot_file(Path(__file__).parents[1] / "released" / "0.1.0" / "matchups.csv", tmp_path / "old.png")
     assert plt.imread(tmp_path / "old.png").std() > 0
+
+
+@pytest.mark.parametrize("name", ["comparison.csv", "unscored.csv"])
+def test_the_released_columns_stay(folder, name):
+    released = pd.read_csv(Path(__file__).parents[1] / "released" / "0.2.0" / name)
+    assert set(released) <= set(pd.read_csv(folder / name))
