@@ -11,10 +11,11 @@ from ceres_sfc.models import MODELS
 from ceres_sfc.models.registry import make_request
 
 GRANULES, ROUNDS = 3, 7
+DEFAULT_MODELS = [name for name, model in MODELS.items() if model.by_default]
 
 
 def compare(layout: str, checksum: bool, output: Path) -> str:
-    requests = make_request(["lw-c"]), make_request(list(MODELS))
+    requests = make_request(["lw-c"]), make_request(DEFAULT_MODELS)
     totals = [0.0, 0.0]
     for granule in sorted(granule_folder(GRANULES, layout).iterdir()):
         jobs = [
@@ -28,7 +29,7 @@ def compare(layout: str, checksum: bool, output: Path) -> str:
     return (
         f"{layout}, {'with' if checksum else 'without'} the input's checksum: Model C "
         f"{alone:.0f} ms a granule, "
-        f"all {len(MODELS)} models and the derived fields {together:.0f} ms, "
+        f"all {len(DEFAULT_MODELS)} models and the derived fields {together:.0f} ms, "
         f"{together / alone:.1f} times as long"
     )
 

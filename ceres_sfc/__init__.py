@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from ceres_sfc.batch.gridding import grid_footprints as grid_footprints
     from ceres_sfc.batch.running import run_batch as run_batch
     from ceres_sfc.fluxes.computing import compute as compute
+    from ceres_sfc.fluxes.station import clear_sky_at_station as clear_sky_at_station
+    from ceres_sfc.fluxes.transfer import radiative_transfer as radiative_transfer
     from ceres_sfc.ground.qcrad import qcrad as qcrad
     from ceres_sfc.ground.radflux import radflux as radflux
     from ceres_sfc.io.footprints import open_footprints as open_footprints
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "compute": "ceres_sfc.fluxes.computing",
+    "radiative_transfer": "ceres_sfc.fluxes.transfer",
+    "clear_sky_at_station": "ceres_sfc.fluxes.station",
     "open_footprints": "ceres_sfc.io.footprints",
     "grid_footprints": "ceres_sfc.batch.gridding",
     "open_station": "ceres_sfc.io.stations",

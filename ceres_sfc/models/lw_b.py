@@ -45,7 +45,6 @@ BLACK_CLOUD = Flag(
 LOW_CLOUD_LIMITED = Flag(
     "low_cloud_limited", "the clear-sky flux reaches sigma Ts^4, so a low cloud adds little"
 )
-BLACK_SURFACE = Flag("surface_emissivity_assumed", "the net flux takes the surface emissivity as 1")
 
 
 def gupta_1992(ds: xr.Dataset, **options: Any) -> xr.Dataset:
@@ -96,7 +95,7 @@ def _evaluate(block: Block, settings: Settings) -> tuple[NDArray, NDArray, NDArr
             down[cloudy] += cover[cloudy] * _overcast_flux(
                 subset, layer, _Air(*(values[cloudy] for values in air))
             )
-    emissivity = block.fill(block.get("surface_emissivity"), block.full(1), BLACK_SURFACE)
+    emissivity = block.fill(block.get("surface_emissivity"), block.full(1), surface.BLACK_SURFACE)
     return down, clear, emissivity * (down - blackbody_flux(skin))
 
 
@@ -203,7 +202,7 @@ MODEL = Model(
         VAPOUR_ESTIMATED,
         BLACK_CLOUD,
         LOW_CLOUD_LIMITED,
-        BLACK_SURFACE,
+        surface.BLACK_SURFACE,
         clouds.COVER_SPLIT,
         surface.PRESSURE_ESTIMATED,
         surface.UNCONSTRAINED,

@@ -5,12 +5,21 @@ from typing import Any
 
 from ceres_sfc.errors import UsageError
 from ceres_sfc.io.options import ReadOptions
-from ceres_sfc.models import lw_a, lw_b, lw_c, lw_c2001, sw_a, sw_b
+from ceres_sfc.models import lw_a, lw_b, lw_c, lw_c2001, rrtmg, sw_a, sw_b
 from ceres_sfc.runner.declaration import Model, register
 from ceres_sfc.runner.running import Request
 from ceres_sfc.runner.settings import Settings
 
-MODELS = register(lw_c.MODEL, lw_c2001.MODEL, lw_a.MODEL, lw_b.MODEL, sw_a.MODEL, sw_b.MODEL)
+MODELS = register(
+    lw_c.MODEL,
+    lw_c2001.MODEL,
+    lw_a.MODEL,
+    lw_b.MODEL,
+    sw_a.MODEL,
+    sw_b.MODEL,
+    rrtmg.LONGWAVE,
+    rrtmg.SHORTWAVE,
+)
 
 
 def models_named(names: str | Iterable[str]) -> list[Model]:
@@ -36,8 +45,12 @@ def make_request(
     """The arguments of `compute`, checked, for work on files."""
     reading = ReadOptions.of(mapping, units, water_path, keep)
     defaults = [model for model in MODELS.values() if model.by_default]
+    chosen = defaults if models is None else models_named(models)
+    for model in chosen:
+        if model.prepare:
+            model.prepare()
     return Request(
-        tuple(defaults if models is None else models_named(models)),
+        tuple(chosen),
         models is not None,
         reading,
         Settings(**settings, reading=reading),

@@ -18,16 +18,10 @@ from ceres_sfc.runner.running import run_on_dataset
 from ceres_sfc.runner.settings import Settings
 
 _DOBSON_UNITS_IN_AN_ATM_CM = 1000
-#: For the backscatter alone, where no albedo is known. The whole range from 0 to 1 is worth 6.5 %.
-_USUAL_ALBEDO = 0.2
 #: g m-2 for each unit of optical depth: two thirds of the density of ice times a radius of 25 um.
 _ICE_PATH_PER_OPTICAL_DEPTH = 15.3
-_PATHS = ("liquid_water_path", "ice_water_path")
 
 OZONE_ASSUMED = Flag("ozone_assumed", f"the ozone column is taken as {darnell.USUAL_OZONE} atm-cm")
-DEPTH_FROM_PATH = Flag(
-    "optical_depth_from_water_path", "the cloud's optical depth is estimated from its water"
-)
 
 
 def darnell_1992(ds: xr.Dataset, **options: Any) -> xr.Dataset:
@@ -58,7 +52,7 @@ def _by_day(block: Block, sun: sunlight.Sunlight) -> tuple[NDArray, NDArray, NDA
         block.get("ozone") / _DOBSON_UNITS_IN_AN_ATM_CM, block.full(darnell.USUAL_OZONE), OZONE_ASSUMED
     )
     albedo = sunlight.surface_albedo(block, sun, vapour, clouds.clear_fraction(block) > CLEAR_ABOVE)
-    backscattering = np.where(np.isnan(albedo), _USUAL_ALBEDO, albedo)
+    backscattering = np.where(np.isnan(albedo), sunlight.USUAL_ALBEDO, albedo)
     clear = sun.incoming * darnell.clear_transmittance(sun.mu, vapour, ozone, pressure, backscattering)
     down = clear * darnell.cloud_transmittance(_attenuation(block))
     return down, clear, down * (1 - albedo)
@@ -70,10 +64,10 @@ def _attenuation(block: Block) -> NDArray:
     )
     upper = block.get("cloud_optical_depth_upper")
     covers = clouds.layer_covers(block, lower, upper)
-    if any(name in block for name in _PATHS):
-        liquid = block.get(_PATHS[0], 0) / LIQUID_PATH_PER_OPTICAL_DEPTH
-        ice = block.get(_PATHS[1], 0) / _ICE_PATH_PER_OPTICAL_DEPTH
-        lower = block.fill(lower, liquid + ice, DEPTH_FROM_PATH, covers[0] > 0)
+    if any(name in block for name in clouds.PATHS):
+        liquid = block.get(clouds.PATHS[0], 0) / LIQUID_PATH_PER_OPTICAL_DEPTH
+        ice = block.get(clouds.PATHS[1], 0) / _ICE_PATH_PER_OPTICAL_DEPTH
+        lower = block.fill(lower, liquid + ice, clouds.DEPTH_FROM_PATH, covers[0] > 0)
     total = block.full(0)
     for cover, depth in zip(covers, (lower, upper), strict=True):
         total += cover * darnell.cloud_attenuation(np.fmax(depth, 1e-30))
@@ -86,7 +80,7 @@ def _assumptions(inputs: Collection[str]) -> list[str]:
     notes = sunlight.assumptions(inputs)
     if not any(name in inputs for name in clouds.CLOUD_AMOUNTS):
         notes.append("the input has no cloud fraction, so there is only the clear-sky flux")
-    elif any(name in inputs for name in _PATHS):
+    elif any(name in inputs for name in clouds.PATHS):
         notes.append(
             f"the optical depth is the liquid path / {LIQUID_PATH_PER_OPTICAL_DEPTH} "
             f"+ the ice path / {_ICE_PATH_PER_OPTICAL_DEPTH}"
@@ -106,14 +100,16 @@ MODEL = Model(
         Need("ozone", optional=True),
         clouds.CLOUD_AMOUNT,
         clouds.UPPER_COVER,
-        Need(clouds.OPTICAL_DEPTHS[:2], clouds.OPTICAL_DEPTHS[2], _PATHS, _PATHS[1], optional=True),
+        Need(
+            clouds.OPTICAL_DEPTHS[:2], clouds.OPTICAL_DEPTHS[2], clouds.PATHS, clouds.PATHS[1], optional=True
+        ),
     ),
     outputs=("sw_down_model_b", "sw_down_clear_model_b", "sw_net_model_b"),
     flag_name="sw_flag_model_b",
     extra_flags=(
         *sunlight.FLAGS,
         clouds.NO_CLOUD_INFORMATION,
-        DEPTH_FROM_PATH,
+        clouds.DEPTH_FROM_PATH,
         clouds.COVER_SPLIT,
         OZONE_ASSUMED,
         surface.PRESSURE_ESTIMATED,

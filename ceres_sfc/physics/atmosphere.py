@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 STANDARD_PRESSURE = 1013.25
+GRAVITY = 9.80665  # m s-2
+USUAL_OZONE = 300.0  # Dobson units
 _STANDARD_TEMPERATURE = 288.15
 _STANDARD_LAPSE_RATE = 0.0065  # K m-1
 LAPSE_EXPONENT = 0.190263  # R * lapse rate / g
@@ -65,3 +67,12 @@ def mixed_saturation_pressure(temperature: NDArray) -> NDArray:
 
 def specific_humidity(vapour_pressure: NDArray, pressure: NDArray) -> NDArray:
     return 0.622 * vapour_pressure / (pressure - 0.378 * vapour_pressure)
+
+
+def ozone_profile(edges: NDArray, column: NDArray | float = USUAL_OZONE) -> NDArray:
+    """The mass mixing ratio between `edges` in Pa, surface first, for a `column` in Dobson units.
+
+    The shape is that of Lacis and Hansen (1974), with its peak at 20 km, for a scale height of 7 km.
+    """
+    above = 1 - 1 / (1 + np.exp(20 / 5) * (edges / (100 * STANDARD_PRESSURE)) ** (7 / 5))
+    return 2.1415e-5 * column * GRAVITY * np.diff(above / above[..., :1]) / np.diff(edges)

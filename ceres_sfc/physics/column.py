@@ -7,6 +7,30 @@ from numpy.typing import NDArray
 DEEPEST_FILL = 150.0
 #: cm of water for a specific humidity of 1 through 1 hPa.
 CM_PER_HPA = 10 / 9.80665
+#: The layers' edges of a footprint's whole column, from the ground up, as shares of the surface pressure.
+SIGMA = (
+    np.array(
+        [
+            1000,
+            995,
+            985,
+            970,
+            *range(950, 700, -25),
+            *range(700, 50, -50),
+            70,
+            50,
+            30,
+            20,
+            10,
+            5,
+            2,
+            1,
+            0.3,
+            0,
+        ]
+    )
+    / 1000
+)
 
 
 class Column:

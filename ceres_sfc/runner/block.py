@@ -1,8 +1,9 @@
 """One block of footprints as a model sees it: checked inputs, and the flags raised so far."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,17 @@ class Flag:
 
 MISSING_INPUT = Flag("missing_input", "an input is missing")
 INPUT_OUT_OF_RANGE = Flag("input_out_of_range", "an input is outside its physical range, and was not used")
+
+
+def flag_attrs(title: str, flags: Sequence[Flag], dtype: np.dtype) -> dict[str, Any]:
+    """The CF attributes of a flag variable whose bits are these, in order."""
+    return {
+        "long_name": f"why a value of {title} is missing, doubtful or estimated",
+        "standard_name": "status_flag",
+        "flag_masks": np.array([1 << bit for bit in range(len(flags))], dtype),
+        "flag_meanings": " ".join(flag.name for flag in flags),
+        "comment": "\n".join(f"{flag.name}: {flag.meaning}" for flag in flags),
+    }
 
 
 class _Subset(Mapping[str, NDArray]):

@@ -74,6 +74,8 @@ class Model:
     uncertainty: Callable[[Mapping[str, xr.Variable], Settings], dict[str, xr.Variable]] | None = None
     #: False: asked for on its own, the model gives no derived fields, such as the cloud radiative effect.
     derived_when_alone: bool = True
+    #: Loads what the model needs beyond NumPy, or says how to get it, before any input is opened.
+    prepare: Callable[[], object] | None = None
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """A model that is declared beside its `evaluate` travels to a worker as its name in that module."""

@@ -12,7 +12,7 @@ from ceres_sfc.errors import InputError, MissingInputError, UsageError
 from ceres_sfc.io.catalog import MAIN_INPUTS, Catalog
 from ceres_sfc.io.footprints import catalog_of, unused_unit_note
 from ceres_sfc.io.options import ReadOptions
-from ceres_sfc.io.profiles.sampling import with_profiles
+from ceres_sfc.io.profiles.sampling import WHOLE_PROFILE, with_profiles
 from ceres_sfc.io.provenance import global_attrs
 from ceres_sfc.runner.declaration import Model, models_taking
 from ceres_sfc.runner.derived import derivable, derive, formula
@@ -100,7 +100,7 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
     kept = list(also)
     if request.keep_inputs:
         kept += [
-            *used,
+            *(name for name in used if name != WHOLE_PROFILE),
             "solar_zenith_angle",
             "ocean_fraction",
             *(name for name in available if "nasa_" in name),

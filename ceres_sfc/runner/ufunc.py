@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.runner.block import Block
+from ceres_sfc.runner.block import Block, flag_attrs
 from ceres_sfc.runner.declaration import Model
 from ceres_sfc.runner.settings import Settings
 from ceres_sfc.variables import COORDINATES, VARIABLES
@@ -49,19 +49,15 @@ def apply_model(
         }
         if caveat := model.caveat and model.caveat(settings):
             flux.attrs["comment"] = caveat
-    flags.attrs = {
-        "long_name": f"why a value of {model.title} is missing, doubtful or estimated",
-        "standard_name": "status_flag",
-        "flag_masks": np.array([1 << bit for bit in range(len(model.flags))], kernel.flag_dtype),
-        "flag_meanings": " ".join(flag.name for flag in model.flags),
-        "comment": "\n".join(f"{flag.name}: {flag.meaning}" for flag in model.flags),
-    }
+    flags.attrs = flag_attrs(model.title, model.flags, kernel.flag_dtype)
     return dict(zip((*model.outputs, model.flag_name), (*fluxes, flags), strict=True))
 
 
 def _working_dtype(inputs: Mapping[str, xr.Variable]) -> np.dtype:
     """float32 stays float32, whatever the precision of coordinates and scalars."""
-    data = [variable for name, variable in inputs.items() if name not in COORDINATES]
+    data = [
+        variable for name, variable in inputs.items() if name not in COORDINATES and not variable.dtype.names
+    ]
     arrays = [variable for variable in data if variable.ndim] or data
     return np.result_type(np.float32, *(variable.dtype for variable in arrays))
 

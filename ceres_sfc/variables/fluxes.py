@@ -83,7 +83,27 @@ _DERIVED = (
         (0, 700),
     ),
 )
-FLUXES = (*_IN_GRANULES, *_fluxes("c2001", "lw_down"), *_DERIVED)
+
+
+def _rrtmg(band: str, word: str) -> list[Variable]:
+    at_surface = {f"{band}_{part}": _QUANTITIES[f"{band}_{part}"] for part in ("down", "down_clear", "net")}
+    top, outgoing = f"top-of-atmosphere upward {word} flux", f"toa_outgoing_{word}_flux"
+    return [
+        *(
+            Variable(f"{name}_rrtmg", "W m-2", f"surface {title}, RRTMG", span, standard_name)
+            for name, (title, standard_name, span) in at_surface.items()
+        ),
+        Variable(f"toa_{band}_up_rrtmg", "W m-2", f"{top}, RRTMG", (0, 1400), outgoing),
+        Variable(
+            f"toa_{band}_up_clear_rrtmg", "W m-2", f"clear-sky {top}, RRTMG", (0, 1400), outgoing + _CLEAR
+        ),
+        Variable(f"toa_{band}_up_difference_rrtmg", "W m-2", f"{top}, RRTMG minus observed", (-1400, 1400)),
+    ]
+
+
+_RRTMG = {"lw": _rrtmg("lw", "longwave"), "sw": _rrtmg("sw", "shortwave")}
+RRTMG_OUTPUTS = {band: tuple(flux.name for flux in fluxes) for band, fluxes in _RRTMG.items()}
+FLUXES = (*_IN_GRANULES, *_fluxes("c2001", "lw_down"), *_DERIVED, *_RRTMG["lw"], *_RRTMG["sw"])
 NASA_FLUXES = tuple(
     replace(flux, name=f"nasa_{flux.name}", long_name=f"NASA's {flux.long_name}") for flux in _IN_GRANULES
 )

@@ -220,6 +220,13 @@ _CLOUD = (
         known_names=("p_cloud_base",),
     ),
     _base_pressure("cloud_base_pressure_upper", long_name="base pressure of the upper cloud layer"),
+    _base_pressure(
+        "cloud_top_pressure",
+        long_name="top pressure of the only or lower cloud layer",
+        standard_name="air_pressure_at_cloud_top",
+        known_names=("p_cloud_top",),
+    ),
+    _base_pressure("cloud_top_pressure_upper", long_name="top pressure of the upper cloud layer"),
     _temperature(
         "cloud_base_temperature",
         long_name="base temperature of the only or lower cloud layer",
@@ -246,6 +253,14 @@ _OTHERS = (
         (50, 800),
         aliases=("atmosphere_mass_content_of_ozone",),
         known_names=("tco3", "to3"),
+    ),
+    Variable(
+        "aerosol_optical_depth",
+        "1",
+        "aerosol optical depth at 550 nm",
+        (0, 10),
+        known_names=("aod550", "od550aer", "totexttau"),
+        slack=0.1,  # retrievals scatter below zero
     ),
     _vapour("profile_precipitable_water", long_name="precipitable water of the humidity profile"),
     Variable(

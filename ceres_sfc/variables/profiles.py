@@ -26,6 +26,8 @@ RELATIVE_HUMIDITY = Variable(
     "relative_humidity",
     known_names=("r", "rh", "hur", "rhum"),
 )
+#: For each footprint, one record of "temperature" and "humidity" on the levels `physics.column.SIGMA`.
+WHOLE = Variable("whole_profile", "1", "temperature and humidity over the footprint", (0, 350))
 PROFILE_QUANTITIES = {
     quantity.name: quantity for quantity in (TEMPERATURE, SPECIFIC_HUMIDITY, RELATIVE_HUMIDITY)
 }

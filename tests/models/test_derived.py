@@ -13,7 +13,7 @@ def sample(sample_granule):
 
 def test_cloud_effects_and_net_radiation(sample):
     out = ceres_sfc.compute(sample)
-    assert list(read_provenance(out.attrs)["models"]) == list(MODELS)
+    assert list(read_provenance(out.attrs)["models"]) == [name for name in MODELS if MODELS[name].by_default]
     np.testing.assert_array_equal(out.lw_cre_model_c, out.lw_down_model_c - out.lw_down_clear_model_c)
     assert out.lw_cre_model_b.min() == 0 == out.sw_cre_model_b.max()
     assert out.sw_cre_model_b.min() < -100

@@ -18,8 +18,16 @@ every_model = pytest.mark.parametrize("name", list(MODELS))
 
 
 @pytest.fixture(scope="module")
-def sample(sample_granule):
+def granule(sample_granule):
     return ceres_sfc.open_footprints(sample_granule).compute()
+
+
+@pytest.fixture
+def sample(granule, name):
+    """For the slow models, a part of the granule."""
+    if MODELS[name].by_default:
+        return granule
+    return granule.isel(footprint=np.linspace(0, granule.sizes["footprint"] - 1, 840).astype(int))
 
 
 @every_model

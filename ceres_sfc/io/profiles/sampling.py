@@ -16,18 +16,23 @@ from ceres_sfc.io.producers import HUMIDITY_OVER
 from ceres_sfc.io.profiles.opening import Profiles
 from ceres_sfc.io.profiles.parts import seconds_since_1970
 from ceres_sfc.physics import atmosphere
-from ceres_sfc.physics.column import CM_PER_HPA, DEEPEST_FILL, Column
+from ceres_sfc.physics.column import CM_PER_HPA, DEEPEST_FILL, SIGMA, Column
 from ceres_sfc.physics.gupta import layer_tops
 from ceres_sfc.variables import COORDINATES, VARIABLES
-from ceres_sfc.variables.profiles import RELATIVE_HUMIDITY
+from ceres_sfc.variables.profiles import RELATIVE_HUMIDITY, WHOLE
 
 #: The values of `profile_status`.
 FOUND, NONE_FOUND, GROUND_ESTIMATED = 0, 1, 2
+
+#: The input that gives a model the profile itself. As one record for each footprint, it has their shape.
+WHOLE_PROFILE = WHOLE.name
+_RECORD = np.dtype([("temperature", np.float32, SIGMA.size), ("humidity", np.float32, SIGMA.size)])
 
 _LAYERS = ("", "_upper")
 _GROUND = ("surface_pressure", "surface_altitude")
 _FROM_TEMPERATURE = (
     "profile_status",
+    WHOLE_PROFILE,
     "air_temperature_950hpa",
     "air_temperature_50hpa_above_ground",
     "air_temperature_100hpa_above_ground",
@@ -74,7 +79,7 @@ def with_profiles(catalog: Catalog, profiles: Profiles, wanted: Collection[str])
             *inputs,
             output_core_dims=[[]] * len(names),
             dask="parallelized",
-            output_dtypes=[np.float32] * len(names),
+            output_dtypes=sampler.dtypes,
             dask_gufunc_kwargs={"allow_rechunk": True},
             keep_attrs=False,
         )
@@ -148,20 +153,25 @@ class _Sampler:
 
     __name__ = "profiles"  # names the tasks on dask's dashboard
 
+    @property
+    def dtypes(self) -> list[np.dtype]:
+        return [_RECORD if name == WHOLE_PROFILE else np.dtype(np.float32) for name in self.outputs]
+
     def __dask_tokenize__(self) -> object:
         return self.profiles.digest, self.inputs, self.outputs
 
     def __call__(self, *arrays: NDArray) -> NDArray | tuple[NDArray, ...]:
         shape = np.broadcast_shapes(*map(np.shape, arrays))
         columns = [np.broadcast_to(array, shape).reshape(-1) for array in arrays[-len(self.inputs) :]]
-        results = np.empty((len(self.outputs), columns[0].size), np.float32)
+        results = [np.empty(columns[0].size, dtype) for dtype in self.dtypes]
         with np.errstate(all="ignore"):
             for part in _slices(columns[0].size, _BATCH):
-                self._fill(results[:, part], {n: c[part] for n, c in zip(self.inputs, columns, strict=True)})
+                given = {name: column[part] for name, column in zip(self.inputs, columns, strict=True)}
+                self._fill([result[part] for result in results], given)
         shaped = tuple(result.reshape(shape) for result in results)
         return shaped if len(shaped) > 1 else shaped[0]
 
-    def _fill(self, results: NDArray, given: dict[str, NDArray]) -> None:
+    def _fill(self, results: list[NDArray], given: dict[str, NDArray]) -> None:
         where = (
             seconds_since_1970(given["time"]),
             given["latitude"].astype(float),
@@ -169,7 +179,8 @@ class _Sampler:
         )
         ground, estimated = self._ground(given, where)
         temperature = self.profiles.temperature.at(*where)
-        series = self.profiles.humidity if any("precipitable" in name for name in self.outputs) else None
+        humid = any("precipitable" in name or name == WHOLE_PROFILE for name in self.outputs)
+        series = self.profiles.humidity if humid else None
         humidity = series.at(*where) if series else temperature[:0]
         on_model_levels = any(own.on_model_levels for own in (self.profiles.temperature, series) if own)
         pressure = self.profiles.surface_pressure
@@ -189,6 +200,12 @@ class _Sampler:
                     missing = np.isnan(air.at(ground[part] - 100))
                     row[part] = np.where(
                         missing, NONE_FOUND, np.where(estimated[part], GROUND_ESTIMATED, FOUND)
+                    )
+                elif name == WHOLE_PROFILE:
+                    levels = np.outer(SIGMA, ground[part]).astype(np.float32)
+                    row["temperature"][part] = np.transpose([air.at(level) for level in levels])
+                    row["humidity"][part] = (
+                        np.transpose([vapour.at(level) for level in levels]) if vapour else np.nan
                     )
                 elif name == "surface_pressure":
                     row[part] = np.where(estimated[part], np.nan, ground[part])

@@ -12,6 +12,7 @@ from ceres_sfc.runner.declaration import Need
 
 CLOUD_AMOUNTS = ("clear_fraction", "cloud_fraction")
 OPTICAL_DEPTHS = ("cloud_optical_depth_lower", "cloud_optical_depth_upper", "cloud_optical_depth")
+PATHS = ("liquid_water_path", "ice_water_path")
 CLOUD_AMOUNT = Need(*CLOUD_AMOUNTS, optional=True)
 OPTICAL_DEPTH = Need(OPTICAL_DEPTHS[:2], OPTICAL_DEPTHS[2], optional=True)
 
@@ -22,6 +23,9 @@ NO_CLOUD_INFORMATION = Flag(
 PATH_FROM_OPTICAL_DEPTH = Flag(
     "water_path_from_optical_depth",
     f"liquid water path estimated as {LIQUID_PATH_PER_OPTICAL_DEPTH} x optical depth",
+)
+DEPTH_FROM_PATH = Flag(
+    "optical_depth_from_water_path", "the cloud's optical depth is estimated from its water"
 )
 ONE_PHASE_ONLY = Flag(
     "one_phase_assumed_zero", "the input has only one of liquid and ice; the other is taken as 0"

@@ -15,6 +15,8 @@ from ceres_sfc.variables import COORDINATES
 
 #: W m-2 at 1 AU.
 SOLAR_CONSTANT = 1361.0
+#: For the backscatter alone, where no albedo is known. The whole range from 0 to 1 is worth 6.5 %.
+USUAL_ALBEDO = 0.2
 _LOW_SUN = 0.2
 _BRIGHTEST_SURFACE = 0.95
 #: W m-2. Twilight, or a mean over the hour around sunrise, gives up to about this.

@@ -35,6 +35,7 @@ VAPOUR_FROM_PROFILES = Flag(
     "vapour_from_profiles", "precipitable water is the integral of the humidity profile"
 )
 PROFILE_FLAGS = (OUTSIDE_PROFILES, VAPOUR_FROM_PROFILES)
+BLACK_SURFACE = Flag("surface_emissivity_assumed", "the net flux takes the surface emissivity as 1")
 HOT_SURFACE = Flag(
     "hot_surface",
     f"the skin is over {GREATEST_SKIN_EXCESS:g} K warmer than the air; the downward flux may be tens "
@@ -49,7 +50,7 @@ AIR_BESIDE_SKIN = dict.fromkeys(
 def emitting_temperature(block: Block) -> NDArray:
     """The temperature behind downward fluxes: the granule's constrained one, a profile's, or the skin's."""
     skin = block.required("skin_temperature")
-    _flag_profiles(block)
+    flag_profiles(block)
     _flag_hot_surface(block, skin)
     if _AIR_ABOVE not in block:
         if "constrained_temperature" not in block:
@@ -86,7 +87,7 @@ def vapour(block: Block) -> NDArray:
     if "precipitable_water" in block:
         return block.required("precipitable_water")
     water = block.required(_PROFILE_VAPOUR)
-    _flag_profiles(block)
+    flag_profiles(block)
     block.flag(VAPOUR_FROM_PROFILES, ~np.isnan(water))
     return water
 
@@ -97,7 +98,7 @@ def _flag_hot_surface(block: Block, skin: NDArray) -> None:
         block.flag(HOT_SURFACE, unconstrained & (skin - block.advisory(name) > GREATEST_SKIN_EXCESS))
 
 
-def _flag_profiles(block: Block) -> None:
+def flag_profiles(block: Block) -> None:
     if _STATUS in block:
         block.flag(OUTSIDE_PROFILES, block[_STATUS] == NONE_FOUND)
         block.flag(PRESSURE_ESTIMATED, block[_STATUS] == GROUND_ESTIMATED)

@@ -1,0 +1,90 @@
+"""Guo and Coakley's test of radiometers: calculated clear-sky fluxes beside the measured ones."""
+
+from collections.abc import Iterable
+from os import PathLike
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ceres_sfc.errors import MissingInputError, UsageError
+from ceres_sfc.fluxes.computing import compute
+from ceres_sfc.variables import COORDINATES, VARIABLES
+
+_WEATHER = ("air_temperature", "surface_pressure", "surface_altitude", "precipitable_water", "ozone")
+#: Of open water under a high sun.
+_SEA_ALBEDO = 0.06
+
+
+def clear_sky_at_station(
+    station: xr.Dataset,
+    profiles: str | PathLike[str] | Iterable[str | PathLike[str]] | xr.Dataset,
+    times: ArrayLike | slice | None = None,
+    *,
+    aerosol_optical_depth: float | xr.DataArray | None = None,
+    surface_albedo: float | xr.DataArray = _SEA_ALBEDO,
+) -> xr.Dataset:
+    """RRTMG's clear-sky fluxes at a station's or ship's times and places, beside what it measured.
+
+    Parameters
+    ----------
+    station
+        From `open_station`. Its air temperature and pressure, if it has them, are the foot of each column.
+    profiles
+        Temperature and humidity on levels, as for `compute`.
+    times
+        The cloud-free samples: a boolean mask along `time`, some of the station's times, or a slice of
+        them. By default, all. Nothing here looks for cloud.
+    aerosol_optical_depth
+        At 550 nm: a number, or values on the station's `time`. Without it the air is clean, and flagged.
+    surface_albedo
+        Likewise. The default is the sea's; over land, 0.1 more adds about 1 % to the shortwave flux.
+
+    Returns
+    -------
+    xarray.Dataset
+        On the chosen times: `lw_down_clear_rrtmg` and `lw_flag_rrtmg`; if it was measured, `lw_down` and
+        `lw_down_difference` (calculated minus measured); and `sw` alike.
+
+    References
+    ----------
+    Guo and Coakley (2008), J. Atmos. Oceanic Technol. 25, 429.
+
+    Examples
+    --------
+    >>> test = clear_sky_at_station(ship, "era5/", cloud_free, aerosol_optical_depth=0.1)  # doctest: +SKIP
+    >>> test.sw_down_difference.mean()  # doctest: +SKIP
+    """
+    if lacking := [name for name in COORDINATES if name not in station.variables]:
+        raise MissingInputError(f"The station has no {' or '.join(lacking)}. Open it with open_station.")
+    settings = {"aerosol_optical_depth": aerosol_optical_depth, "surface_albedo": surface_albedo}
+    extras = {name: value for name, value in settings.items() if value is not None}
+    chosen = _select(station.assign(extras), times)
+    weather = chosen.drop_vars([name for name in chosen.data_vars if name not in (*_WEATHER, *COORDINATES)])
+    for name in extras:
+        weather[name] = chosen[name].drop_attrs().assign_attrs(VARIABLES[name].attrs)
+    weather["cloud_fraction"] = ("time", np.zeros(chosen.sizes["time"]), {"units": "1"})
+    fluxes = compute(weather, ["lw-rrtmg", "sw-rrtmg"], profiles=profiles)
+    kept = [f"{band}_{part}_rrtmg" for band in ("lw", "sw") for part in ("down_clear", "flag")]
+    result = fluxes.drop_vars([name for name in fluxes.data_vars if name not in kept])
+    for name in filter(chosen.__contains__, ("lw_down", "sw_down")):
+        measured = result[name] = chosen.variables[name]
+        difference = result.variables[f"{name}_clear_rrtmg"] - measured
+        difference.attrs = {"long_name": f"clear-sky RRTMG minus measured {name}", "units": "W m-2"}
+        result[f"{name}_difference"] = difference
+    return result
+
+
+def _select(station: xr.Dataset, times: ArrayLike | slice | None) -> xr.Dataset:
+    if times is None:
+        return station
+    try:
+        if isinstance(times, slice):
+            return station.sel(time=times)
+        wanted = np.atleast_1d(times)
+        return station.sel(time=wanted if wanted.dtype == bool else wanted.astype("datetime64[ns]"))
+    except (KeyError, IndexError, ValueError, TypeError):
+        raise UsageError(
+            f"times does not fit the station. Give a mask of {station.sizes['time']:,} booleans, some of "
+            "the station's own times, or a slice of them."
+        ) from None
