@@ -14,7 +14,7 @@ import ceres_sfc
 from benchmarks.measuring import CERES_SFC, command_cost
 from ceres_sfc.physics import rrtmg, rrtmg_engine
 
-COLUMNS, ROUNDS, GRANULES = 400, 3, 6
+COLUMNS, ROUNDS, GRANULES = 400, 3, 2
 GRANULE = Path(__file__).parents[1] / "sample_data" / "synthetic_ssf_granule.nc"
 
 
@@ -25,7 +25,7 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 
 
 def against_climt(ds: xr.Dataset, band: str, sky: str) -> str:
-    """The baseline is `array_call` on arrays that are ready; for broken cloud in the shortwave, with McICA."""
+    """The baseline is `array_call` on ready arrays; for broken cloud in the shortwave, with McICA."""
     arrays = {name: ds[name].values for name in rrtmg.INPUTS[band] if name in ds}
     columns = rrtmg.checked(rrtmg.broadcast(band, arrays))[0]
     rrtmg.add_cloud_paths(columns, rrtmg.USUAL_CLOUDS.cloud_scaling)
@@ -50,7 +50,8 @@ def over_workers() -> str:
         inputs = [shutil.copy(GRANULE, Path(folder, f"{number}.nc")) for number in range(GRANULES)]
         command = [*CERES_SFC, "run", *inputs, "-m", "lw-rrtmg", "-m", "sw-rrtmg"]
         one, two = (command_cost([*command, "-o", Path(folder, f"by{n}"), "--workers", n]) for n in (1, 2))
-    return f"{GRANULES} granules: one worker {one.seconds:.1f} s, two {one.seconds / two.seconds:.2f} times as fast"
+    gain = one.seconds / two.seconds
+    return f"{GRANULES} granules: one worker {one.seconds:.1f} s, two {gain:.2f} times as fast"
 
 
 def main(path: str) -> None:

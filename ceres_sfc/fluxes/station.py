@@ -11,7 +11,7 @@ from ceres_sfc.errors import MissingInputError, UsageError
 from ceres_sfc.fluxes.computing import compute
 from ceres_sfc.variables import COORDINATES, VARIABLES
 
-_WEATHER = ("air_temperature", "surface_pressure", "surface_altitude", "precipitable_water", "ozone")
+_WEATHER = ("air_temperature", "surface_pressure", "precipitable_water", "ozone")
 #: Of open water under a high sun.
 _SEA_ALBEDO = 0.06
 
@@ -61,6 +61,9 @@ def clear_sky_at_station(
     extras = {name: value for name, value in settings.items() if value is not None}
     chosen = _select(station.assign(extras), times)
     weather = chosen.drop_vars([name for name in chosen.data_vars if name not in (*_WEATHER, *COORDINATES)])
+    if "altitude" in chosen.variables:
+        weather["surface_altitude"] = chosen.variables["altitude"].copy()
+        weather["surface_altitude"].attrs = VARIABLES["surface_altitude"].attrs
     for name in extras:
         weather[name] = chosen[name].drop_attrs().assign_attrs(VARIABLES[name].attrs)
     weather["cloud_fraction"] = ("time", np.zeros(chosen.sizes["time"]), {"units": "1"})

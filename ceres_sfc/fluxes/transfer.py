@@ -81,9 +81,10 @@ def radiative_transfer(
     Examples
     --------
     >>> pressure = np.linspace(1000, 0, 41)
+    >>> temperature = np.maximum(288 * (pressure / 1000) ** 0.19, 217)
     >>> column = xr.Dataset({
     ...     "air_pressure": ("half_level", pressure, {"units": "hPa"}),
-    ...     "air_temperature": ("half_level", np.maximum(288 * (pressure / 1000) ** 0.19, 217), {"units": "K"}),
+    ...     "air_temperature": ("half_level", temperature, {"units": "K"}),
     ...     "specific_humidity": ("layer", 7 * (pressure[:-1] / 1000) ** 3, {"units": "g/kg"}),
     ...     "skin_temperature": ((), 288, {"units": "K"}),
     ... })
@@ -111,7 +112,7 @@ def radiative_transfer(
         call="ceres_sfc.radiative_transfer(columns)",
         files=[InputFile.of(file) for file in files],
         history=str(columns.attrs.get("history", "")),
-        details={"clouds": asdict(clouds), "inputs": list(given), "skipped": skipped},
+        details={"clouds": asdict(clouds), "columns": list(given), "skipped": skipped},
     )
     return xr.Dataset(results, {name: one for name, one in places.items() if dims >= set(one.dims)}, attrs)
 

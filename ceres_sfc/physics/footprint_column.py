@@ -97,7 +97,7 @@ def with_cloud(
     top: NDArray,
     ice_share: NDArray | float = np.nan,
 ) -> dict[str, NDArray]:
-    """`clear_columns` overcast by one cloud. Where its `ice_share` of the depth is NaN, temperature decides."""
+    """`clear_columns` overcast by one cloud. Where `ice_share` of its depth is NaN, temperature decides."""
     edges, temperature = columns["air_pressure"] / 100, columns["air_temperature"]
     base = np.clip(base, 20, edges[:, 0])
     top = np.minimum(top, base - 10)

@@ -45,6 +45,8 @@ MOST_LAYERS = 1000
 #: Pa. RRTMG's shortwave takes part of its sun from layers above 95 hPa, and part from those below.
 HIGHEST_TOP_LAYER, _LOWEST_BOTTOM_LAYER = 9000.0, 20_000.0
 _THINNEST_LAYER = 1e-4
+#: W m-2 across the beam, with a margin.
+_BRIGHTEST_SUN = 1550.0
 _LEAST_COVER = 1e-6
 #: g m-2 in a layer: opaque many times over.
 _MOST_WATER = 1e5
@@ -131,7 +133,7 @@ def broadcast(band: str, columns: Mapping[str, ArrayLike]) -> dict[str, NDArray]
         raise InputError("air_pressure must lie on (column, half level).")
     count, edges = np.shape(given["air_pressure"])
     check_layers(edges - 1)
-    arrays = {}
+    arrays: dict[str, NDArray] = {}
     for name in filter(given.__contains__, names):
         on_edges = COLUMN_VARIABLES[name] in ON_HALF_LEVELS
         shape = (count,) if name in _SINGLE else (count, edges if on_edges else edges - 1)
@@ -191,6 +193,9 @@ def checked(given: Mapping[str, NDArray]) -> tuple[dict[str, NDArray], list[NDAr
         missing |= np.isnan(by_column).any(axis=1)
         out_of_range |= ((by_column < lowest) | (by_column > highest)).any(axis=1)
         columns[name] = np.clip(values, *variable.valid_range)
+    if "toa_sw_down" in columns:
+        # The flux is that on a level surface. One given across the beam would pass for a brighter sun.
+        out_of_range |= columns["toa_sw_down"] > _BRIGHTEST_SUN * columns["cos_solar_zenith_angle"].clip(0.05)
     bad_levels = (
         (np.diff(pressure) > -_THINNEST_LAYER).any(axis=1)
         | (pressure[:, -2:].mean(axis=1) > HIGHEST_TOP_LAYER)

@@ -24,6 +24,7 @@ def extreme_columns(random, count, layers):
         columns[name] = lowest + share * (highest - lowest)
     for phase in ("liquid", "ice"):
         columns[f"cloud_{phase}_effective_radius"] = 10 ** random.uniform(-6, -3.7, (count, layers))
+    columns["toa_sw_down"] *= np.abs(columns["cos_solar_zenith_angle"])
     depths = 10 ** (random.uniform(-9, 0, (count, layers)) * random.random((count, 1)))
     edges = np.pad(depths.cumsum(axis=1) / depths.sum(axis=1, keepdims=True), ((0, 0), (1, 0)))
     columns["air_pressure"] = edges * random.uniform(15_000, 115_000, (count, 1))

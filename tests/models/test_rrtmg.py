@@ -70,6 +70,12 @@ def test_the_same_for_any_shape_chunks_order_and_units(few):
     assert ceres_sfc.radiative_transfer(few.isel(column=[])).lw_down_rrtmg.size == 0
 
 
+def test_the_result_can_be_saved(few, tmp_path):
+    out = ceres_sfc.radiative_transfer(few)
+    ceres_sfc.to_netcdf(out, tmp_path / "out.nc")
+    np.testing.assert_allclose(ceres_sfc.open_output(tmp_path / "out.nc").sw_down_rrtmg, out.sw_down_rrtmg)
+
+
 def test_another_climt_component_changes_nothing(few):
     import climt
 
@@ -105,7 +111,8 @@ def test_overlap_gives_the_cover_and_conserves_water(kind, total):
     ("name", "value", "flag"),
     [
         ("air_temperature", np.nan, "missing_input"),
-        ("specific_humidity", -9999, "input_out_of_range"),
+        ("specific_humidity", -9999, "missing_input"),
+        ("specific_humidity", -0.5, "input_out_of_range"),
         ("cloud_fraction", 7, "input_out_of_range"),
         ("air_pressure", 5, "bad_levels"),
     ],
@@ -117,6 +124,11 @@ def test_a_bad_column_is_flagged_and_spares_the_others(few, name, value, flag):
     xr.testing.assert_equal(out.drop_isel(column=1), good.drop_isel(column=1))
     for band in ("lw", "sw"):
         assert out[f"{band}_down_rrtmg"][1].isnull() and raised(out[f"{band}_flag_rrtmg"], flag)[1]
+
+
+def test_the_solar_constant_is_not_the_incoming_flux(few):
+    few = few.assign(cos_solar_zenith_angle=0.5, toa_sw_down=((), 1361, {"units": "W m-2"}))
+    assert raised(ceres_sfc.radiative_transfer(few).sw_flag_rrtmg, "input_out_of_range").all()
 
 
 def test_nothing_ends_python():
@@ -148,14 +160,14 @@ def test_without_the_engine(monkeypatch, cli, sample_granule, tmp_path):
 
 
 def test_the_example_runs():
-    assert doctest.testmod(transfer) == (0, 3)
+    assert doctest.testmod(transfer) == (0, 4)
 
 
 def test_nasas_granule(cli, hdf4_sample, tmp_path, assert_cf_compliant):
     path = tmp_path / "out.nc"
     assert not cli("run", hdf4_sample, "-o", path, "-m", BOTH[0], "-m", BOTH[1], "--keep-inputs").exit_code
     out = xr.load_dataset(path)
-    assert rmse(out.lw_down_clear_rrtmg - out.nasa_lw_down_clear_model_b) < 15
+    assert rmse((out.lw_down_clear_rrtmg - out.nasa_lw_down_clear_model_b)[1:]) < 15  # NASA lacks the first
     assert rmse(out.toa_lw_up_difference_rrtmg) < 20
     np.testing.assert_allclose(out.toa_lw_up_difference_rrtmg, out.toa_lw_up_rrtmg - out.toa_lw_up, atol=1e-3)
     assert raised(out.lw_flag_rrtmg, "temperature_profile_estimated").all()
