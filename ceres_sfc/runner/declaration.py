@@ -76,6 +76,8 @@ class Model:
     derived_when_alone: bool = True
     #: Gives the form of the model for this input and these settings, such as one with optional outputs.
     adapted: Callable[[Catalog, Settings], "Model"] | None = None
+    #: Loads what the model needs beyond NumPy, or says how to get it, before any input is opened.
+    prepare: Callable[[], object] | None = None
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """A model that is declared beside its `evaluate` travels to a worker as its name in that module."""
