@@ -57,6 +57,12 @@ def main() -> None:
                 f"long, {many.megabytes / few.megabytes:.2f} times the peak memory "
                 f"({many.megabytes:.0f} MB)"
             )
+    small = granule_folder(GRANULES, "small")
+    (plain, _), (cost, _) = baseline("netcdf4", small), ours(small, "--model", "lw-c")
+    print(
+        f"3 MB, {GRANULES} granules\n  plain loop: {plain.seconds:.1f} s\n"
+        f"  run --model lw-c: {cost.seconds:.1f} s, {plain.seconds / cost.seconds:.1f} times as fast"
+    )
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 from benchmarks.measuring import CERES_SFC
 
@@ -27,6 +28,33 @@ def write_input(years: str, path: str) -> None:
     to_netcdf(
         station.assign_attrs(global_attrs("station", title="Synthetic station", call="benchmark")), path
     )
+
+
+def write_bsrn_year(folder: str) -> None:
+    """Twelve gzipped months in the archive's format, with records 0100 and 0300."""
+    import gzip
+
+    import numpy as np
+
+    from benchmarks.radflux_station import synthetic_station
+
+    station, _ = synthetic_station(366)
+    station = station.assign_coords(time=station.time_bounds[:, 0].values).sel(time="2015")
+    flux = "   %4d   1.5 %4d %4d"
+    for month, ds in station.groupby("time.month"):
+        stamp = [ds.time.dt.day, 60 * ds.time.dt.hour + ds.time.dt.minute]
+        each = {name: [ds[name].round() + step for step in (0, -2, 2)] for name in ds if "w_" in str(name)}
+        down = [
+            part for name in ("sw_down", "sw_direct_normal", "sw_diffuse", "lw_down") for part in each[name]
+        ]
+        air = [ds.air_temperature - 273.15, ds.relative_humidity]
+        with gzip.open(Path(folder, f"syn{month:02d}15.dat.gz"), "wt", compresslevel=3) as file:
+            file.write(f"*U0001\n 99 {month:2d} 2015  1\n*U0004\n 126.600  82.500  315 XXXXX\n*U0100\n")
+            layout = f" %2d %4d{flux * 2}\n        {flux * 2}    %5.1f %5.1f -999"
+            np.savetxt(file, np.column_stack(stamp + down + air), layout)
+            file.write("*U0300\n")
+            layout = f" %2d %4d{flux * 2}   -999 -99.9 -999 -999"
+            np.savetxt(file, np.column_stack(stamp + each["sw_up"] + each["lw_up"]), layout)
 
 
 def time_function(path: str) -> None:
@@ -72,12 +100,16 @@ def main() -> None:
                     f"{memory:>9.0f}{memory / years:>11.0f}"
                     f"  {ORIGINAL_SECONDS_A_YEAR * years / seconds:.0f} times the original's"
                 )
+        (months := Path(folder, "bsrn")).mkdir()
+        run(*_ITSELF, "bsrn", months)
+        function = float(run(*_ITSELF, "time", months)[2])
+        whole = run(*CERES_SFC, "radflux", months, "-o", Path(folder, "bsrn.nc"))[0]
+        print(f"A gzipped BSRN year: command {whole:.1f} s, {whole / function:.1f} times the function's")
 
 
 if __name__ == "__main__":
     if len(sys.argv) == 1:
         main()
-    elif sys.argv[1] == "write":
-        write_input(*sys.argv[2:])
     else:
-        time_function(*sys.argv[2:])
+        steps: dict[str, Any] = {"write": write_input, "bsrn": write_bsrn_year, "time": time_function}
+        steps[sys.argv[1]](*sys.argv[2:])

@@ -13,7 +13,7 @@ from typing import Any
 from ceres_sfc.batch.engine import Engine
 from ceres_sfc.batch.journal import Journal, identity, key_of
 from ceres_sfc.batch.mapping import Outcome, call_isolated, map_items
-from ceres_sfc.errors import OutputError, UsageError
+from ceres_sfc.errors import InputError, OutputError, UsageError
 from ceres_sfc.ground.qcrad import Limits
 from ceres_sfc.ground.radflux import Settings, radflux, summarize
 from ceres_sfc.io.atomic import check_output, check_writable, tidying
@@ -122,12 +122,14 @@ def group_readable(
 
 
 def _analyse_only_station(job: StationJob, output: Path, text: Path | None, files: Files) -> str:
-    sites = list(group_station_files(files, **job.reading))
-    if len(sites) > 1:
-        raise UsageError(
-            f"{output}: is one file, but there are {len(sites)} stations ({', '.join(sites)}). Name a folder."
-        )
-    return _analyse(job, StationTask(sites[0], files, output, text))
+    try:
+        return _analyse(job, StationTask(str(files), files, output, text))
+    except InputError:
+        sites = list(group_station_files(files, **job.reading))
+        if len(sites) == 1:
+            raise
+    listed = ", ".join(sites)
+    raise UsageError(f"{output}: is one file, but there are {len(sites)} stations ({listed}). Name a folder.")
 
 
 def _analyse_unless_done(job: StationJob, task: StationTask) -> str:

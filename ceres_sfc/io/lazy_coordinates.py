@@ -41,7 +41,7 @@ def with_coordinates_on_demand(ds: xr.Dataset, like: Any = None) -> xr.Dataset:
         if model is not None and _behind(model) is not None and model.sizes == variable.sizes:
             variable._data = model._data
         elif variable.chunks:
-            lazy = indexing.LazilyIndexedArray(_OnDemand(variable.data))
+            lazy: Any = indexing.LazilyIndexedArray(_OnDemand(variable.data))
             variable._data = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))
     return ds
 

@@ -1,7 +1,9 @@
 """BSRN's station-to-archive files: one month, in numbered logical records."""
 
 import re
+from itertools import chain, compress, pairwise, repeat
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 from ceres_sfc.errors import InputError
 from ceres_sfc.io import producers
 from ceres_sfc.io.formats.text import TITLE_LINES, Columns, TextFile, place_attrs
-from ceres_sfc.io.table.bare_rows import Damage, cells_of, number_rows, times_from
+from ceres_sfc.io.table.bare_rows import Damage, cells_of, number_rows, sound_rows, times_from
 
 #: Fields on each line of a sample, by logical record. A sample starts with the day and the minute of the day.
 _LINE_WIDTHS = {"0100": (10, 11), "0300": (14,)}
@@ -23,7 +25,21 @@ _UNITS = {"T2": "degC", "RH": "percent", "PoPoPoPo": "hPa"}
 _MARKER = re.compile(r"""["'\s]*\*[CU](\d{4})\b""")
 _PLACE_LINE = re.compile(r"(\d+\.\d+) (\d+\.\d+) (-?\d+)\b.*")
 
-_Lines = list[tuple[int, str]]  # with their numbers
+
+class _Lines(NamedTuple):
+    """Where one logical record lies in a file."""
+
+    of_file: list[str]
+    spans: list[range]
+
+    def filled(self) -> tuple[list[str], NDArray]:
+        """Those that are not blank, and their numbers."""
+        lines = [*chain.from_iterable(self.of_file[span.start : span.stop] for span in self.spans)]
+        numbers = np.concatenate(
+            [np.arange(span.start, span.stop) + 1 for span in self.spans] or [np.arange(0)]
+        )
+        is_filled = list(map(bool, map(str.strip, lines, repeat(' \t,;"'))))
+        return list(compress(lines, is_filled)), numbers[np.array(is_filled, bool)]
 
 
 def open_bsrn_month(path: Path, lines: list[str]) -> TextFile | None:
@@ -31,17 +47,18 @@ def open_bsrn_month(path: Path, lines: list[str]) -> TextFile | None:
     if not any(_MARKER.match(line) for line in lines[:TITLE_LINES]):
         return None
     records = _logical_records(path, lines)
+    (opening, numbers), (site, _) = (records.get(key, _Lines([], [])).filled() for key in ("0001", "0004"))
     try:
-        _, month, year, version = map(int, cells_of(records["0001"][0][1])[:4])
+        _, month, year, version = map(int, cells_of(opening[0])[:4])
     except (LookupError, ValueError):
-        where = f"{path}, line {records['0001'][0][0]}" if records.get("0001") else path
+        where = f"{path}, line {numbers[0]}" if opening else path
         raise InputError(
             f"{where}: logical record 0001 should open with the station, month, year and version. "
             "Fetch the file again."
         ) from None
     # The file gives its station's number only; the usual three letters are in its name.
     code = re.match(r"([a-z][a-z0-9]{2})\d{4}\.", path.name.lower())
-    places = (_PLACE_LINE.fullmatch(" ".join(cells_of(line))) for _, line in records.get("0004", []))
+    places = (_PLACE_LINE.fullmatch(" ".join(cells_of(line))) for line in site)
     place = next(filter(None, places), None)
     position = (float(place[1]) - 90, float(place[2]) - 180, place[3]) if place else ()
     attrs = place_attrs(code and code[1].upper(), *position) | {"version": version}
@@ -72,26 +89,22 @@ def _columns(file: TextFile, records: dict[str, _Lines], year: int, month: int) 
 
 
 def _logical_records(path: Path, lines: list[str]) -> dict[str, _Lines]:
+    starred = (index for index, line in enumerate(lines) if "*" in line)
+    markers = [(index, found[1]) for index in starred if (found := _MARKER.match(lines[index]))]
     records: dict[str, _Lines] = {}
-    current: _Lines = []
-    for number, line in enumerate(lines, 1):
-        if "*" in line and (marker := _MARKER.match(line)):
-            if marker[1] == "0001" and "0001" in records:
-                raise InputError(f"{path}, line {number}: a second month begins. Keep each in its own file.")
-            current = records.setdefault(marker[1], [])
-        elif line.strip(' \t,;"'):
-            current.append((number, line))
+    for (index, key), (end, _) in pairwise([*markers, (len(lines), "")]):
+        if key == "0001" and key in records:
+            raise InputError(f"{path}, line {index + 1}: a second month begins. Keep each in its own file.")
+        records.setdefault(key, _Lines(lines, [])).spans.append(range(index + 1, end))
     return records
 
 
 def _samples(
-    lines: _Lines, widths: tuple[int, ...], year: int, month: int, damage: Damage
+    record: _Lines, widths: tuple[int, ...], year: int, month: int, damage: Damage
 ) -> tuple[NDArray, NDArray]:
     """The times, and a row for each with the fields of all its lines."""
-    if len(widths) == 2:
-        lines = _paired(lines, widths, damage)
-    numbers = np.array([number for number, _ in lines], int)
-    table, numbers = number_rows([line for _, line in lines], numbers, sum(widths), damage)
+    lines, numbers = record.filled()
+    table, numbers = _rows(lines, numbers, widths, damage)
     day, minute = table[:, :2].T
     time = times_from(np.array(year), np.array(month), day, minute // 60, minute % 60)
     dated = ~np.isnat(time)
@@ -99,16 +112,27 @@ def _samples(
     return time[dated], table[dated]
 
 
-def _paired(lines: _Lines, widths: tuple[int, ...], damage: Damage) -> _Lines:
+def _rows(
+    lines: list[str], numbers: NDArray, widths: tuple[int, ...], damage: Damage
+) -> tuple[NDArray, NDArray]:
+    if len(widths) == 2:
+        halves = [sound_rows(lines[start::2], width) for start, width in enumerate(widths)]
+        if halves[0] is not None and halves[1] is not None and len(lines) % 2 == 0:
+            return np.hstack([halves[0], halves[1]]), numbers[::2]
+        lines, numbers = _paired(lines, numbers, widths, damage)
+    return number_rows(lines, numbers, sum(widths), damage)
+
+
+def _paired(
+    lines: list[str], numbers: NDArray, widths: tuple[int, ...], damage: Damage
+) -> tuple[list[str], NDArray]:
     """Each sample's two lines as one. Their lengths tell them apart, so one lost line shifts no others."""
-    plain = [cells if len(cells := line.split()) in widths else cells_of(line) for _, line in lines]
+    plain = [cells if len(cells := line.split()) in widths else cells_of(line) for line in lines]
     counts = np.array([*map(len, plain), 0])
     firsts = np.flatnonzero((counts[:-1] == widths[0]) & (counts[1:] == widths[1]))
     for index in np.setdiff1d(np.arange(len(lines)), np.r_[firsts, firsts + 1]):
         fits = counts[index] in widths
         cause = "its other line is lost or damaged" if fits else f"{counts[index]} fields, not 10 or 11"
-        damage.add([lines[index][0]], cause)
-    return [
-        (lines[index][0], " ".join(cell or "nan" for cell in plain[index] + plain[index + 1]))
-        for index in firsts
-    ]
+        damage.add([numbers[index]], cause)
+    joined = [" ".join(cell or "nan" for cell in plain[index] + plain[index + 1]) for index in firsts]
+    return joined, numbers[firsts]

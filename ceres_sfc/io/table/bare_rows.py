@@ -71,12 +71,8 @@ def number_rows(
     end = len(lines)
     while end and not lines[end - 1].strip():
         end -= 1
-    if end:
-        with suppress(ValueError):
-            table = parse_aligned(lines[:end])
-            table = np.loadtxt(lines[:end], ndmin=2, comments=None) if table is None else table
-            if table.shape == (end, width):
-                return table, numbers[:end]
+    if (table := sound_rows(lines[:end], width)) is not None:
+        return table, numbers[:end]
     rows, kept = [], []
     for line, number in zip(lines, numbers, strict=True):
         cells = cells_of(line)
@@ -93,6 +89,15 @@ def number_rows(
             if not is_heading(number):
                 damage.add([number], str(error))
     return np.array(rows, float).reshape(-1, width), np.array(kept, int)
+
+
+def sound_rows(lines: list[str], width: int) -> NDArray | None:
+    """The table, if every line is a plain row of `width` numbers."""
+    with suppress(ValueError):
+        table = parse_aligned(lines) if lines else np.empty((0, width))
+        table = np.loadtxt(lines, ndmin=2, comments=None) if table is None else table
+        return table if table.shape == (len(lines), width) else None
+    return None
 
 
 def _number(cell: str) -> float:
