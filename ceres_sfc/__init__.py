@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ceres_sfc.batch.gridding import grid_footprints as grid_footprints
     from ceres_sfc.batch.running import run_batch as run_batch
     from ceres_sfc.fluxes.computing import compute as compute
+    from ceres_sfc.fluxes.inspection import inspect as inspect
     from ceres_sfc.fluxes.station import clear_sky_at_station as clear_sky_at_station
     from ceres_sfc.fluxes.transfer import radiative_transfer as radiative_transfer
     from ceres_sfc.ground.qcrad import qcrad as qcrad
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "compute": "ceres_sfc.fluxes.computing",
+    "inspect": "ceres_sfc.fluxes.inspection",
     "radiative_transfer": "ceres_sfc.fluxes.transfer",
     "clear_sky_at_station": "ceres_sfc.fluxes.station",
     "open_footprints": "ceres_sfc.io.footprints",

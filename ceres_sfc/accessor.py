@@ -1,11 +1,13 @@
 """The `ds.ceres` accessor. It is imported together with xarray, so its own imports wait until used."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import xarray as xr
+
+from ceres_sfc.keywords import ModelOptions, with_model_options
 
 
 @xr.register_dataset_accessor("ceres")
@@ -15,31 +17,50 @@ class CeresAccessor:
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
 
-    def compute(self, models: str | Iterable[str] | None = None, **options: Any) -> xr.Dataset:
+    @with_model_options
+    def compute(
+        self, models: str | Iterable[str] | None = None, **options: Unpack[ModelOptions]
+    ) -> xr.Dataset:
         """See `ceres_sfc.compute`."""
         from ceres_sfc.fluxes.computing import compute
 
         return compute(self._ds, models, **options)
 
-    def inspect(self, **options: Any) -> str:
-        """Which variable serves as which input, and which models can run. Takes the reading options."""
-        from ceres_sfc.fluxes.inspection import describe_catalog
-        from ceres_sfc.io.footprints import catalog_of
-        from ceres_sfc.io.options import ReadOptions
+    @with_model_options
+    def inspect(self, **options: Unpack[ModelOptions]) -> str:
+        """See `ceres_sfc.inspect`."""
+        from ceres_sfc.fluxes.inspection import inspect
 
-        return describe_catalog(catalog_of(self._ds, ReadOptions.of(**options)))
+        return inspect(self._ds, **options)
 
-    def to_netcdf(self, path: str | PathLike[str], **options: Any) -> Path:
+    def to_netcdf(
+        self,
+        path: str | PathLike[str],
+        *,
+        overwrite: bool = False,
+        checksum: bool = True,
+        scheduler: Any = None,
+        encoding: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> Path:
         """See `ceres_sfc.to_netcdf`."""
         from ceres_sfc.io.netcdf import to_netcdf
 
-        return to_netcdf(self._ds, path, **options)
+        return to_netcdf(
+            self._ds, path, overwrite=overwrite, checksum=checksum, scheduler=scheduler, encoding=encoding
+        )
 
-    def to_zarr(self, path: str | PathLike[str], **options: Any) -> Path:
+    def to_zarr(
+        self,
+        path: str | PathLike[str],
+        *,
+        overwrite: bool = False,
+        checksum: bool = True,
+        scheduler: Any = None,
+    ) -> Path:
         """See `ceres_sfc.to_zarr`."""
         from ceres_sfc.io.netcdf import to_zarr
 
-        return to_zarr(self._ds, path, **options)
+        return to_zarr(self._ds, path, overwrite=overwrite, checksum=checksum, scheduler=scheduler)
 
     def plot(self, variable: str | None = None) -> Any:
         """The natural picture of a result, as a matplotlib figure."""

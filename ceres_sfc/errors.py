@@ -3,9 +3,28 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
+
+from ceres_sfc.cures import cures_in, in_python
 
 
-class CeresError(Exception):
+class _Advice(Exception):
+    """`str()` names options as Python's keywords, and `message` as the command line's flags."""
+
+    @property
+    def message(self) -> str:
+        return super().__str__()
+
+    @property
+    def cures(self) -> list[dict[str, Any]]:
+        """The keywords of each cure that is advised, such as ``{"units": {"PWV": "cm"}}``."""
+        return cures_in(self.message)
+
+    def __str__(self) -> str:
+        return in_python(self.message)
+
+
+class CeresError(_Advice):
     """Base class. The command line prints these without a traceback."""
 
 
@@ -29,8 +48,13 @@ class UsageError(CeresError, ValueError):
     """An option or argument is wrong, whatever the files hold."""
 
 
-class CeresWarning(UserWarning):
+class CeresWarning(_Advice, UserWarning):
     """Something was passed over or assumed, and the result may not be what was meant."""
+
+
+def message_of(problem: object) -> str:
+    """For the command line, or to be made part of another message."""
+    return problem.message if isinstance(problem, _Advice) else str(problem)
 
 
 @contextmanager
@@ -40,4 +64,4 @@ def collected_warnings() -> Iterator[list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CeresWarning)
         yield texts
-    texts += [str(found.message) for found in caught if issubclass(found.category, CeresWarning)]
+    texts += [found.message.message for found in caught if isinstance(found.message, CeresWarning)]

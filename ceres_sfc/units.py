@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
+
+from wrapt import register_post_import_hook
 
 from ceres_sfc.errors import UnitsError
 
@@ -49,6 +51,7 @@ _SPELLINGS_BY_UNIT = {
 }
 _SPELLINGS = {spelling: unit for unit, known in _SPELLINGS_BY_UNIT.items() for spelling in known.split("|")}
 _SUPERSCRIPTS = str.maketrans("⁻−⁰¹²³·µμ", "--0123 uu")
+_CF_EXPONENT = re.compile(r"(?<![\w.])([A-Za-z]+)(-\d)(?![\w.])")
 _EXTRA_DEFINITIONS = (
     "okta = 0.125",
     "degrees_north = degree",
@@ -135,6 +138,23 @@ def conversion(
 
 def _tidy(number: float) -> float:
     return float(f"{number:.12g}")
+
+
+@cache
+def let_pint_read_results() -> None:
+    """Have `.pint.quantify()` understand CF's "W m-2" and "degrees_north", once pint-xarray is in use.
+
+    This only adds spellings that its registry would refuse.
+    """
+
+    def teach(pint_xarray: Any) -> None:
+        registry = pint_xarray.unit_registry
+        if "degrees_north" not in registry:
+            registry.define("degrees_north = degree")
+            registry.define("degrees_east = degree")
+            registry.preprocessors.append(partial(_CF_EXPONENT.sub, r"\1**\2"))
+
+    register_post_import_hook(teach, "pint_xarray")
 
 
 @cache

@@ -15,7 +15,7 @@ from ceres_sfc.batch.engine import Engine, Workers
 from ceres_sfc.batch.journal import Journal, key_of
 from ceres_sfc.batch.processes import CrashError, Reply, TimeLimitError
 from ceres_sfc.batch.progress import progress_bar
-from ceres_sfc.errors import CeresWarning, InputError
+from ceres_sfc.errors import CeresWarning, InputError, message_of
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -61,7 +61,7 @@ def map_items(
     kept in the `journal` under its item's key, and an item whose key is there is not done again.
     """
     for item, reply in _replies(function, items, engine, description, journal, keys):
-        yield Outcome(item, reply.value, None if reply.error is None else str(reply.error))
+        yield Outcome(item, reply.value, None if reply.error is None else message_of(reply.error))
 
 
 def call_isolated(function: Callable[[Item], Value], item: Item, engine: Engine) -> Value:

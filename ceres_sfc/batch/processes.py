@@ -20,7 +20,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import IO, Any, NamedTuple
 
-from ceres_sfc.errors import CeresError
+from ceres_sfc.errors import CeresError, message_of
 
 _LENGTH = struct.Struct("!Q")
 #: A process that has had no work for this many seconds gives its memory back.
@@ -154,7 +154,9 @@ def attempt(function: Callable[[Any], Any], item: Any) -> Reply:
             error = known
         except Exception as surprise:  # one granule's surprise must not end a year's batch
             error = CeresError(f"{item}: failed unexpectedly ({type(surprise).__name__}: {surprise}).")
-    return Reply(value, error, list(dict.fromkeys((str(found.message), found.category) for found in caught)))
+    return Reply(
+        value, error, list(dict.fromkeys((message_of(found.message), found.category) for found in caught))
+    )
 
 
 def _serve(requests: IO[bytes], replies: IO[bytes]) -> None:

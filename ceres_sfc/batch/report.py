@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ceres_sfc.batch.planning import FAILURES_NAME, Task
-from ceres_sfc.errors import OutputError
+from ceres_sfc.cures import in_python
+from ceres_sfc.display import html_page, html_table
+from ceres_sfc.errors import OutputError, message_of
 from ceres_sfc.fluxes.summary import Summary
 from ceres_sfc.io.atomic import atomic_output
 from ceres_sfc.io.provenance import FORMAT_VERSIONS, utc_now
@@ -16,8 +18,10 @@ from ceres_sfc.io.provenance import FORMAT_VERSIONS, utc_now
 _FORMAT = "failures"
 
 
-@dataclass
+@dataclass(repr=False)
 class BatchReport:
+    """What `run_batch` returns. Print it for a table of the fluxes."""
+
     folder: Path
     written: list[Path] = field(default_factory=list)
     #: Outputs that an earlier run made from the same input and settings.
@@ -25,7 +29,7 @@ class BatchReport:
     #: The message for each input that failed.
     failures: dict[Path, str] = field(default_factory=dict)
     summary: Summary = field(default_factory=Summary)
-    _remark: str = field(default="", repr=False)
+    _remark: str = ""
 
     def save_failures(self, tasks: list[Task]) -> None:
         """Keep `failures.json` in step: this run's failures, and earlier ones of other inputs."""
@@ -54,16 +58,31 @@ class BatchReport:
                 )
             self._remark = f"The failures are also in {path}."
         except OutputError as error:
-            self._remark = f"The list of failures was not saved. {error}"
+            self._remark = f"The list of failures was not saved. {message_of(error)}"
 
-    def __str__(self) -> str:
-        lines = [
+    def text(self, verbose: bool = False) -> str:
+        """For the command line. `verbose` explains every flag."""
+        return "\n".join(
+            [self._counts(), *[self.summary.text(verbose)] * bool(self.written), *self._failed()]
+        )
+
+    def __repr__(self) -> str:
+        return in_python(self.text())
+
+    def _repr_html_(self) -> str:
+        tables = [html_table(self.summary.table(), left=2)] * bool(self.written)
+        return html_page(self._counts(), tables, map(in_python, [*self.summary.remarks(), *self._failed()]))
+
+    def _counts(self) -> str:
+        return (
             f"{self.folder}: {len(self.written):,} written, {len(self.already_done):,} already done, "
             f"{len(self.failures):,} failed"
-        ]
-        lines += [str(self.summary)] * bool(self.written)
-        lines += [f"Failed: {message}" for message in self.failures.values()]
-        return "\n".join(lines + [self._remark] * bool(self.failures))
+        )
+
+    def _failed(self) -> list[str]:
+        return [f"Failed: {message}" for message in self.failures.values()] + [self._remark] * bool(
+            self.failures
+        )
 
 
 @contextmanager

@@ -6,24 +6,27 @@ from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ceres_sfc.batch.engine import DEFAULT_TIMEOUT, Engine
 from ceres_sfc.batch.mapping import call_isolated, map_items
 from ceres_sfc.batch.planning import FAILURES_NAME, Task, plan
 from ceres_sfc.batch.report import BatchReport
 from ceres_sfc.batch.sources import in_pieces
+from ceres_sfc.cures import in_python
 from ceres_sfc.errors import OutputError
 from ceres_sfc.fluxes.summary import Summary
 from ceres_sfc.io.atomic import cannot_write, check_output, check_writable, tidying
 from ceres_sfc.io.footprints import joined_catalog
 from ceres_sfc.io.netcdf import open_output, to_netcdf
 from ceres_sfc.io.paths import Files, expand_paths
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.registry import make_request
 from ceres_sfc.origins import why_not_done
 from ceres_sfc.runner.running import Request, run_on_catalog
 
 
+@with_model_options
 def run_batch(
     paths: str | PathLike[str] | Iterable[str | PathLike[str]],
     folder: str | PathLike[str],
@@ -37,7 +40,7 @@ def run_batch(
     overwrite: bool = False,
     update: bool = False,
     checksum: bool = True,
-    **options: Any,
+    **options: Unpack[ModelOptions],
 ) -> BatchReport:
     """Write `NAME.sfc.nc` into `folder` for each input, as `ceres-sfc run` does.
 
@@ -50,7 +53,9 @@ def run_batch(
     request = make_request(models, **options)
     call = f"ceres_sfc.run_batch(..., models={[model.name for model in request.models]!r})"
     job = Job(request, call, overwrite, update, checksum)
-    return run_into_folder(expand_paths(paths, keep_missing=True), Path(folder).expanduser(), job, engine)
+    report = run_into_folder(expand_paths(paths, keep_missing=True), Path(folder).expanduser(), job, engine)
+    report.failures = {path: in_python(message) for path, message in report.failures.items()}
+    return report
 
 
 @dataclass(frozen=True)
@@ -134,7 +139,7 @@ def run_into_folder(sources: Sequence[Path], folder: Path, job: Job, engine: Eng
     return report
 
 
-def run_into_file(sources: Sequence[Path], output: Path, job: Job, engine: Engine) -> Summary | None:
+def run_into_file(sources: Sequence[Path], output: Path, job: Job, engine: Engine) -> Any:
     """One input, or the files of one record. A large one is spread over the workers, or local threads."""
     check_output(output, overwrite=job.overwrite, inputs=[*sources, *job.request.settings.paths])
     here, files = Engine(1, timeout=engine.timeout), Files(sources)

@@ -104,6 +104,7 @@ Timeout = Annotated[
         min=0, metavar="SECONDS", help="Stop an input that takes longer. Default: 3600; 0 for never."
     ),
 ]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Count and explain every flag.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
 
 

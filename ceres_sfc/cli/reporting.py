@@ -10,7 +10,7 @@ from typing import Any
 
 import typer
 
-from ceres_sfc.errors import CeresError, CeresWarning, UsageError
+from ceres_sfc.errors import CeresError, CeresWarning, UsageError, message_of
 from ceres_sfc.signals import exit_on_signals
 
 
@@ -25,7 +25,7 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
 
             def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
                 if issubclass(category, CeresWarning):
-                    typer.echo(f"Warning: {message}", err=True)
+                    typer.echo(f"Warning: {message_of(message)}", err=True)
                 else:
                     show_others(message, category, *place, **more)
 
@@ -33,7 +33,7 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
             try:
                 command(*args, **kwargs)
             except CeresError as error:
-                typer.echo(f"Error: {error}", err=True)
+                typer.echo(f"Error: {message_of(error)}", err=True)
                 raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
 
     return wrapped

@@ -60,6 +60,7 @@ def run(
         typer.Option("--update", help="In a folder, replace only outputs from another input or settings."),
     ] = False,
     overwrite: options.Overwrite = False,
+    verbose: options.Verbose = False,
 ) -> None:
     """Compute surface fluxes for each footprint, and write them as CF NetCDF.
 
@@ -104,11 +105,11 @@ def run(
             sources = [
                 source for source in sources if not (earlier and real_path(source) == real_path(output))
             ]
-        typer.echo(f"Wrote {output}: {run_into_file(sources, output, job, engine)}")
+        typer.echo(f"Wrote {output}: {run_into_file(sources, output, job, engine).text(verbose)}")
         return
     if join or (suffix in (".csv", ".txt", ".hdf", ".h5") and not os.path.isdir(output)):
         raise UsageError(f"{output}: end the name in .nc or .zarr" + ", or name a folder" * (not join) + ".")
     report = run_into_folder(sources, output, job, engine)
-    typer.echo(report)
+    typer.echo(report.text(verbose))
     if report.failures:
         raise typer.Exit(1)

@@ -1,24 +1,20 @@
 """The main function."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from typing import Unpack
 
 import xarray as xr
 
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.registry import make_request
 from ceres_sfc.runner.running import run_for_user
 
 
+@with_model_options
 def compute(
     ds: xr.Dataset,
     models: str | Iterable[str] | None = None,
-    *,
-    mapping: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    water_path: str | None = None,
-    keep: str | Iterable[str] | None = None,
-    keep_inputs: bool = False,
-    **settings: Any,
+    **options: Unpack[ModelOptions],
 ) -> xr.Dataset:
     """Surface fluxes for a Dataset of any shape. The result is lazy if the Dataset is.
 
@@ -29,22 +25,8 @@ def compute(
         variables have `units` attributes or are pint quantities.
     models
         Names such as "lw-c"; one that cannot run is an error. By default, every model that can run.
-    mapping, units, water_path, keep
-        As in `open_footprints`.
-    keep_inputs
-        Add the inputs that were used, and NASA's own fluxes, to the result.
-    **settings
-        `profiles`, `uncertainty`, `input_errors`, `coefficients`, `window_band` and `greenhouse`: see
-        `ceres_sfc.models.settings.Settings`.
+    **options
     """
-    request = make_request(
-        models,
-        mapping=mapping,
-        units=units,
-        water_path=water_path,
-        keep=keep,
-        keep_inputs=keep_inputs,
-        **settings,
-    )
+    request = make_request(models, **options)
     names = [model.name for model in request.models] if request.by_name else None
     return run_for_user(ds, request, f"ceres_sfc.compute(ds, models={names!r})")

@@ -1,71 +1,146 @@
-"""The text of `ceres-sfc inspect`."""
+"""Which variable of an input serves as what, and which models can run on it."""
 
-from ceres_sfc.errors import InputError
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
+
+import xarray as xr
+
+from ceres_sfc.cures import in_python
+from ceres_sfc.display import html_page, html_table
+from ceres_sfc.errors import InputError, message_of
 from ceres_sfc.io.catalog import Binding, Catalog
+from ceres_sfc.io.footprints import catalog_of, open_catalog
 from ceres_sfc.io.profiles.opening import Profiles, profile_finder
 from ceres_sfc.io.profiles.parts import parts_of
 from ceres_sfc.io.profiles.sampling import with_profiles
-from ceres_sfc.models.registry import MODELS
+from ceres_sfc.keywords import ModelOptions, with_model_options
+from ceres_sfc.models.registry import MODELS, make_request
 from ceres_sfc.runner.running import why_not
 from ceres_sfc.variables import COORDINATES, READABLE
 
+#: A name, what there is to say of it, and any remarks.
+_Row = list[str]
 
-def describe_catalog(catalog: Catalog, profiles: Profiles | None = None) -> str:
-    """Which variable serves as which input, in what unit; which models can run; what the others lack."""
-    on_levels = _profile_lines(catalog, profiles)
+
+class Inspection(str):
+    """Text, which Jupyter shows as tables."""
+
+    html: str
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self.html
+
+
+@with_model_options
+def inspect(source: xr.Dataset | str | PathLike[str], **options: Unpack[ModelOptions]) -> Inspection:
+    """Which variable serves as which input, in what unit; which models can run; what the others lack.
+
+    Parameters
+    ----------
+    source
+        A Dataset, or a file of any kind that `open_footprints` reads.
+    **options
+
+    Returns
+    -------
+    str
+        As `ceres-sfc inspect` prints it. Jupyter shows it as tables.
+
+    Examples
+    --------
+    >>> "lw-c" in ceres_sfc.inspect("sample_data/synthetic_ssf_granule.nc")
+    True
+    """
+    request = make_request(**options)
+    if isinstance(source, str | PathLike):
+        catalog = open_catalog(Path(source).expanduser(), request.reading)
+    else:
+        catalog = catalog_of(source, request.reading)
+    with catalog:
+        return describe_catalog(catalog, request.settings.profiles, in_python)
+
+
+def describe_catalog(
+    catalog: Catalog, profiles: Profiles | None = None, worded: Callable[[str], str] = str
+) -> Inspection:
+    on_levels = _profile_rows(catalog, profiles)
     if profiles:
-        catalog = with_profiles(
-            catalog, profiles, {name for model in MODELS.values() for name in model.possible_inputs}
-        )
+        wanted = {name for model in MODELS.values() for name in model.possible_inputs}
+        catalog = with_profiles(catalog, profiles, wanted)
     names = [name for name in dict.fromkeys((*COORDINATES, *READABLE)) if name in catalog.bindings]
-    faults = {name: fault for name in names if (fault := _fault(catalog, name))}
-    width = max(map(len, names), default=0)
-    lines = [f"{catalog.label}: {catalog.layout}{_size(catalog, names, faults)}", "", "Inputs"]
+    faults = {name: _fault(catalog, name) for name in names}
+    faults = {name: fault for name, fault in faults.items() if fault}
+    inputs = []
     for name in names:
         binding = catalog.bindings[name]
-        lines.append(f"  {name:<{width}}  {_origin(name, binding)}")
-        remarks = [f"PROBLEM: {faults[name]}"] if name in faults else binding.assumptions
-        lines += [f"  {'':<{width}}    {remark}" for remark in remarks]
-    lines += ["  none found"] * (not names) + on_levels + ["", "Models"]
-    name_width = max(map(len, MODELS)) + 1
+        inputs.append(
+            [
+                name,
+                _origin(name, binding),
+                *([f"PROBLEM: {faults[name]}"] if name in faults else binding.assumptions),
+            ]
+        )
+    sections = {"Inputs": inputs or [["none found", ""]], **on_levels, "Models": _model_rows(catalog, faults)}
+    title = f"{catalog.label}: {catalog.layout}{_size(catalog, names, faults)}"
+
+    lines, tables = [title], []
+    for heading, rows in sections.items():
+        width = max(len(row[0]) for row in rows)
+        lines += ["", heading]
+        for name, text, *remarks in rows:
+            lines += [
+                f"  {name:<{width}}  {text}".rstrip(),
+                *(f"  {'':<{width}}    {remark}" for remark in remarks),
+            ]
+        cells = [[name, worded(text), worded("; ".join(remarks))] for name, text, *remarks in rows]
+        tables.append(html_table([[worded(heading), "", ""], *cells], left=3))
+    lines += ["", "Notes", *(f"  {note}" for note in catalog.notes)] * bool(catalog.notes)
+    inspection = Inspection("\n".join(map(worded, lines)))
+    inspection.html = html_page(title, tables, map(worded, catalog.notes))
+    return inspection
+
+
+def _model_rows(catalog: Catalog, faults: dict[str, str]) -> list[_Row]:
+    rows = []
     for model in MODELS.values():
         inputs = model.inputs(catalog.bindings)
         faulty = [name for name in inputs if name in faults]
         reason = why_not(model, catalog) or (f"see the problem with {', '.join(faulty)}" if faulty else None)
-        lines.append(
-            f"  {model.name:<{name_width}} "
-            + (f"cannot run: {reason}" if reason else f"can run: {model.title}")
-        )
-        if not reason and not model.by_default:
-            lines.append(f"  {'':<{name_width}}   runs only when named")
-        lines += [] if reason else [f"  {'':<{name_width}}   {note}" for note in model.assumptions(inputs)]
-    if catalog.notes:
-        lines += ["", "Notes", *(f"  {note}" for note in catalog.notes)]
-    return "\n".join(lines)
+        if reason:
+            rows.append([model.name, f"cannot run: {reason}"])
+        else:
+            when = ["runs only when named"] * (not model.by_default)
+            rows.append([model.name, f"can run: {model.title}", *when, *model.assumptions(inputs)])
+    return rows
 
 
-def _profile_lines(catalog: Catalog, profiles: Profiles | None) -> list[str]:
+def _profile_rows(catalog: Catalog, profiles: Profiles | None) -> dict[str, list[_Row]]:
     """What the profiles hold; without any, what the input itself could give as profiles."""
     if profiles:
         series = filter(None, (profiles.temperature, profiles.humidity, profiles.surface_pressure))
         heading, parts = "Profiles", [quantity.parts[0] for quantity in series]
     elif catalog.layout.startswith(("SSF", "table")):
-        return []
+        return {}
     else:
         heading = "As --profiles"
         try:
             parts = parts_of(profile_finder(catalog.finder.container, catalog.finder.options), None)
         except InputError:
-            return []
-    lines = []
+            return {}
+    rows = []
     for part in parts:
         decoder, levels = part.decoder, part.levels.nominal
         kind = "model" if part.levels.share.any() else "pressure"
         span = f" on {levels.size} {kind} levels from {levels[0]:.0f} to {levels[-1]:.0f} hPa" * (
             levels.size > 1
         )
-        lines.append(f"  {decoder.variable.name:<17}  '{decoder.source}' [{decoder.units}]{span}")
-    return ["", heading, *lines] if any(part.levels.indices.size > 1 for part in parts) else []
+        rows.append([decoder.variable.name, f"'{decoder.source}' [{decoder.units}]{span}"])
+    return {heading: rows} if any(part.levels.indices.size > 1 for part in parts) else {}
 
 
 def _origin(name: str, binding: Binding) -> str:
@@ -75,13 +150,13 @@ def _origin(name: str, binding: Binding) -> str:
     return " ".join(filter(None, [f"'{binding.source}'", units, f"by {binding.found_by}"]))
 
 
-def _fault(catalog: Catalog, name: str) -> str | None:
+def _fault(catalog: Catalog, name: str) -> str:
     """What is wrong with a variable. The values of a lazy one are not looked at."""
     try:
         catalog.read([name])
     except InputError as error:
-        return str(error).removeprefix(f"{catalog.label}: ")
-    return None
+        return message_of(error).removeprefix(f"{catalog.label}: ")
+    return ""
 
 
 def _size(catalog: Catalog, names: list[str], faults: dict[str, str]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.errors import InputError, MissingInputError, UnitsError, UsageError
+from ceres_sfc.errors import InputError, MissingInputError, UnitsError, UsageError, message_of
 from ceres_sfc.io.decoding import labelled_units, unpacked
 from ceres_sfc.io.formats.datasets import source_files
 from ceres_sfc.io.provenance import InputFile, global_attrs
@@ -130,7 +130,7 @@ def _read(columns: xr.Dataset, variable: Variable, label: str) -> xr.Variable:
     try:
         conversion = variable.conversion_from(units or "1")
     except UnitsError as error:
-        raise UnitsError(f"{label}: '{name}': {str(error).rstrip('.')}. {cure}") from None
+        raise UnitsError(f"{label}: '{name}': {message_of(error).rstrip('.')}. {cure}") from None
     return conversion(unpacked(stored).to_base_variable().astype(float))
 
 

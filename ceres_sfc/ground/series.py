@@ -106,7 +106,7 @@ def position(station: xr.Dataset) -> tuple[NDArray, NDArray]:
     if not np.isfinite(latitude + longitude).any():
         raise MissingInputError(
             f"{station_label(station)}: has no latitude and longitude, so the sun cannot be placed. "
-            "Add --position (position=(latitude, longitude) in open_station)."
+            "Add --position LAT,LON when it is opened."
         )
     return latitude, longitude
 

@@ -64,9 +64,7 @@ def check_output(
     elif not path.is_file():
         raise OutputError(f"{path}: is not an ordinary file. Choose another output name.")
     if not overwrite:
-        raise OutputError(
-            f"{path}: already exists. Add --overwrite (overwrite=True in Python), or choose another name."
-        )
+        raise OutputError(f"{path}: already exists. Add --overwrite, or choose another name.")
     check_writable(path)
 
 

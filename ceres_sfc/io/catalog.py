@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from ceres_sfc.errors import InputError
+from ceres_sfc.errors import InputError, message_of
 from ceres_sfc.io.decoding import labelled_units, unpacked
 from ceres_sfc.io.finding import KEPT, Finder
 from ceres_sfc.io.intervals import INSTANT, TIME_MEAN_ATTRIBUTE, Intervals
@@ -32,7 +32,7 @@ MAIN_INPUTS = (
     "liquid_water_path_area_mean",
 )
 #: Without one encoding for both, xarray saves a time and its bounds in different units, against CF.
-_TIME_ENCODING = {"units": "seconds since 1970-01-01", "dtype": "float64"}
+_TIME_ENCODING = {"units": "seconds since 1970-01-01 00:00:00", "dtype": "float64"}
 _KEPT_ATTRS = (
     "long_name",
     "standard_name",
@@ -145,7 +145,7 @@ class Catalog:
     def raise_problems(self, names: Iterable[str]) -> None:
         errors = [problem() for name in names if (problem := self.bindings[name].problem)]
         if errors:
-            raise type(errors[0])("\n".join(dict.fromkeys(str(error) for error in errors)))
+            raise type(errors[0])("\n".join(dict.fromkeys(message_of(error) for error in errors)))
 
     def dataset(self, variables: Mapping[str, xr.Variable], attrs: Mapping[str, Any]) -> xr.Dataset:
         """The variables as a Dataset on this input's coordinates."""

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ceres_sfc.errors import UnitsError
+from ceres_sfc.errors import UnitsError, message_of
 from ceres_sfc.io.catalog import FOOTPRINT, Binding, Catalog, unusable
 from ceres_sfc.io.decoding import POSITION_TIDIERS, apply, labelled_units, unpacked, wrap_longitude
 from ceres_sfc.io.finding import KEPT, MAPPED, NAME, STANDARD_NAME, Finder, Match
@@ -129,7 +129,9 @@ def _bind(finder: Finder, variable: Variable, match: Match, chunks: dict[Hashabl
     try:
         decoder, quality = finder.decoder(variable, source)
     except UnitsError as error:
-        return unusable(source, labelled_units(stored.attrs), match.found_by, partial(UnitsError, str(error)))
+        return unusable(
+            source, labelled_units(stored.attrs), match.found_by, partial(UnitsError, message_of(error))
+        )
     read_before = source == variable.name and "source_name" in stored.attrs
     decoder = replace(decoder, confirmed=decoder.confirmed or read_before)
 

@@ -1,16 +1,23 @@
 """Variables as a CF file stores them."""
 
+import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ceres_sfc.errors import OutputError
+from ceres_sfc.io.decoding import apply
+
 _EPOCH = "1970-01-01 00:00:00"
+_PACKING = ("scale_factor", "add_offset", "dtype", "_FillValue", "missing_value", "_Unsigned")
+_COMPRESSION = ("zlib", "compression", "zstd", "szip", "bzip2", "blosc", "complevel", "shuffle")
 _UTF8 = {"_Encoding": "utf-8"}
 _NO_TIME = np.iinfo(np.int64).min
 
 
-def encode(ds: xr.Dataset) -> dict[str, xr.Variable]:
+def encode(ds: xr.Dataset, label: object) -> dict[str, xr.Variable]:
     """Numbers for times and booleans, with `_FillValue` and `coordinates` attributes. Lazy stays lazy."""
     parent_of_bounds = {
         bounds: name
@@ -23,7 +30,10 @@ def encode(ds: xr.Dataset) -> dict[str, xr.Variable]:
         parent = parent_of_bounds.get(name, name)
         bounds = [key for key, owner in parent_of_bounds.items() if owner == parent]
         data, attrs = variable.data, {key: value for key, value in variable.attrs.items() if key != "bounds"}
-        if variable.dtype.kind == "M":
+        wishes = _wishes(variable, ds.variables[parent])
+        if wishes:
+            data, attrs = _as_wished(xr.Variable(variable.dims, data, attrs, wishes), f"{label}: '{name}'")
+        elif variable.dtype.kind == "M":
             family = [ds.variables[key] for key in (parent, *bounds)]
             data, attrs = _encode_datetimes(variable, attrs, family, is_axis=parent in ds.dims)
         elif variable.dtype.kind == "m":
@@ -35,10 +45,12 @@ def encode(ds: xr.Dataset) -> dict[str, xr.Variable]:
         dims = variable.dims
         if data.dtype.kind in "OUST":
             data, dims, attrs = _characters(variable.values), (*dims, f"{name}_length"), attrs | _UTF8
-        if data.dtype.kind == "f" and name not in ds.dims:
+        if data.dtype.kind == "f" and name not in ds.dims and wishes.get("_FillValue", 0) is not None:
             attrs.setdefault("_FillValue", data.dtype.type(np.nan))
         if name in parent_of_bounds:
-            attrs = {}  # bounds inherit from their coordinate
+            attrs = {
+                key: attrs[key] for key in _PACKING[:2] if key in attrs
+            }  # the rest is their coordinate's
         elif bounds:
             attrs["bounds"] = bounds[0]
         if name in ds.data_vars and name not in parent_of_bounds:
@@ -47,8 +59,81 @@ def encode(ds: xr.Dataset) -> dict[str, xr.Variable]:
         if "ancillary_variables" in attrs:
             present = [key for key in attrs.pop("ancillary_variables").split() if key in ds.variables]
             attrs |= {"ancillary_variables": " ".join(present)} if present else {}
-        encoded[str(name)] = xr.Variable(dims, data, attrs)
+        encoded[str(name)] = xr.Variable(dims, data, attrs, _layout(variable))
     return encoded
+
+
+def _wishes(variable: xr.Variable, parent: xr.Variable) -> dict[str, Any]:
+    """What `.encoding` asks of the stored numbers, if that is not how they would be stored anyway."""
+    if variable.dtype.kind == "M":
+        wishes = {
+            key: parent.encoding[key] for key in ("units", "calendar", "dtype") if key in parent.encoding
+        }
+        # Between the toolkit's own two units the choice is made afresh, since the times may have changed.
+        is_own = wishes.get("units") in (f"seconds since {_EPOCH}", f"microseconds since {_EPOCH}")
+        return {} if is_own or "units" not in wishes else wishes
+    wishes = {
+        key: variable.encoding[key]
+        for key in _PACKING
+        if key in variable.encoding and key not in variable.attrs
+    }
+    fill = wishes.get("_FillValue", np.nan)
+    is_usual = np.dtype(wishes.get("dtype", variable.dtype)) == variable.dtype and fill != fill
+    return (
+        {}
+        if variable.dtype.kind not in "fiu" or (is_usual and wishes.keys() <= {"dtype", "_FillValue"})
+        else wishes
+    )
+
+
+def _as_wished(variable: xr.Variable, label: str) -> tuple[Any, dict[str, Any]]:
+    """By xarray, but a value that the type cannot hold is refused, and not wrapped round."""
+    wishes = variable.encoding
+    kind = np.dtype(wishes.get("dtype", variable.dtype))
+    if variable.dtype.kind == "M":
+        wishes["dtype"] = np.float64  # the one type that holds any time in any unit, and a missing one
+        variable.attrs["units_metadata"] = "leap_seconds: none"
+    elif kind.kind in "iu" and "_Unsigned" not in wishes:
+        checked = apply(partial(_refuse_overflow, dict(wishes), label), variable.dtype, variable)
+        variable = variable.copy(data=checked.data)
+    with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+        stored = xr.conventions.encode_cf_variable(variable, name=label)
+    attrs = dict(stored.attrs)
+    if variable.dtype.kind == "M":
+        attrs.pop("_FillValue", None)
+        if kind.kind in "iuf" and not stored.chunks:
+            with np.errstate(invalid="ignore"):
+                narrow = stored.values.astype(kind)
+            return narrow if (narrow == stored.values).all() else stored.data, attrs
+    return stored.data, attrs
+
+
+def _refuse_overflow(wishes: dict[str, Any], label: str, values: np.ndarray) -> np.ndarray:
+    kind = np.iinfo(wishes.get("dtype", values.dtype))
+    stored = np.rint((values - wishes.get("add_offset", 0.0)) / wishes.get("scale_factor", 1.0))
+    fills = [wishes[key] for key in ("_FillValue", "missing_value") if wishes.get(key) is not None]
+    unfit = (
+        (stored < kind.min) | (stored > kind.max) | (np.isin(stored, fills) if fills else np.isnan(stored))
+    )
+    if unfit.any():
+        raise OutputError(
+            f"{label} holds {np.asarray(values)[unfit].flat[0]:g}, which {kind.dtype} cannot hold with this "
+            "scale_factor, add_offset and _FillValue. Change the variable's .encoding, or empty it."
+        )
+    return values
+
+
+def _layout(variable: xr.Variable) -> dict[str, Any]:
+    """The wishes for chunks and compression. Chunks that were those of another shape are dropped."""
+    layout = {key: value for key, value in variable.encoding.items() if key in _COMPRESSION}
+    chunks = variable.encoding.get("chunksizes")
+    if (
+        chunks
+        and len(chunks) == variable.ndim
+        and variable.encoding.get("original_shape", variable.shape) == variable.shape
+    ):
+        layout["chunksizes"] = chunks
+    return layout
 
 
 def _characters(text: np.ndarray) -> np.ndarray:

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
-from ceres_sfc.errors import CeresWarning
+from ceres_sfc.errors import CeresWarning, InputError, message_of
 from ceres_sfc.io import producers
 from ceres_sfc.io.catalog import FOOTPRINT, MAIN_INPUTS, Catalog
 from ceres_sfc.io.cf import as_dataset, cf_catalog, with_dates
+from ceres_sfc.io.decoding import STORAGE_ATTRS, unpacked
 from ceres_sfc.io.filetype import FileType
 from ceres_sfc.io.formats.container import Container
 from ceres_sfc.io.formats.datasets import DATASET, source_files
@@ -24,6 +26,11 @@ from ceres_sfc.io.provenance import InputFile, global_attrs, input_files, read_p
 from ceres_sfc.io.ssf.reader import ssf_catalog
 from ceres_sfc.io.ssf.series import Member, extended, series_among
 from ceres_sfc.io.water_paths import settle_water_paths
+from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
+
+_OF_STORAGE = (*STORAGE_ATTRS, "coordinates")
+#: What the provenance of an output says of its fluxes.
+_OF_FLUXES = ("request", "variables", "models", "skipped")
 
 
 def open_footprints(
@@ -155,10 +162,25 @@ def _canonical_dataset(files: Sequence[Path], options: ReadOptions, call: str) -
         call=call,
         files=inputs,
         history=first.history if combined or len(files) == 1 else "",
-        details={"layout": first.layout, "notes": notes, "reading": options.record()},
+        details={"layout": first.layout, "notes": notes, "reading": options.record()} | _how_made(catalogs),
     )
     ds = parts[first.label] if len(parts) == 1 else join_footprints(parts)
     return ds.assign_attrs(attrs | parts[first.label].attrs)
+
+
+def _how_made(catalogs: list[Catalog]) -> dict[str, Any]:
+    records = [read_provenance(catalog.finder.container.attrs) for catalog in catalogs]
+    made: dict[str, Any] = {}
+    for catalog, record in zip(catalogs, records, strict=True):
+        for name, model in record.get("models", {}).items():
+            if made.setdefault(name, model)["coefficients"] != model["coefficients"]:
+                raise InputError(
+                    f"{catalog.label}: was made with other coefficients of {name} than the files before it, "
+                    "and one result must not mix them. Open them apart."
+                )
+    return (
+        {key: records[0][key] for key in _OF_FLUXES if key in records[0]} | {"models": made} if made else {}
+    )
 
 
 def _catalogs(files: Sequence[Path], options: ReadOptions) -> Iterator[tuple[Catalog, list[Member]]]:
@@ -179,8 +201,29 @@ def _canonical(catalog: Catalog) -> xr.Dataset:
     usable = []
     for name, binding in catalog.bindings.items():
         if binding.problem:
-            catalog.notes.append(f"{name} was left out. {binding.problem()}")
+            catalog.notes.append(f"{name} was left out. {message_of(binding.problem())}")
             warnings.warn(catalog.notes[-1], CeresWarning, stacklevel=4)
         else:
             usable.append(name)
-    return catalog.dataset(catalog.read(usable), {})
+    return catalog.dataset(
+        catalog.read(usable) | _results_in(catalog, bool(set(usable) - set(COORDINATES))), {}
+    )
+
+
+def _results_in(catalog: Catalog, has_inputs: bool) -> dict[str, xr.Variable]:
+    """The fluxes and flags of an output of `run`."""
+    container = catalog.finder.container
+    kind = container.attrs.get("ceres_sfc_format")
+    if kind not in (None, "fluxes", "footprints") and not has_inputs:
+        raise InputError(f"{catalog.label}: is a '{kind}' file, not footprints. Open it with open_output.")
+    results = {}
+    for name in container.variables if kind == "fluxes" else ():
+        if name not in (*READABLE, "time") and (
+            name in VARIABLES or "flag_masks" in container.variables[name].attrs
+        ):
+            variable = unpacked(catalog.variable_named(name, "--keep")[1])
+            attrs = {
+                key: value for key, value in container.variables[name].attrs.items() if key not in _OF_STORAGE
+            }
+            results[name] = xr.Variable(variable.dims, variable.data, attrs)
+    return results

@@ -5,6 +5,7 @@ The bytes in the file are those of the ordinary shuffle and deflate filters, so 
 
 import itertools
 import math
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -26,14 +27,15 @@ def open_hdf5(path: Path) -> h5py.File:
         return h5py.File(path, "r", locking=False)
 
 
-def pack_chunk(values: NDArray, chunk_shape: tuple[int, ...]) -> bytes:
+def pack_chunk(values: NDArray, chunk_shape: tuple[int, ...], level: int = 1, shuffle: bool = True) -> bytes:
     """One chunk, shuffled and deflated. A chunk at the edge of a variable is padded to full size."""
     if values.shape != chunk_shape:
         values = np.pad(
             values, [(0, full - size) for full, size in zip(chunk_shape, values.shape, strict=True)]
         )
-    planes = np.ascontiguousarray(values).reshape(-1).view(np.uint8).reshape(-1, values.itemsize).T
-    return isal_zlib.compress(np.ascontiguousarray(planes).data, 1)
+    planes = np.ascontiguousarray(values).reshape(-1).view(np.uint8).reshape(-1, values.itemsize)
+    content = np.ascontiguousarray(planes.T if shuffle else planes).data
+    return bytes(content) if not level else (isal_zlib if level == 1 else zlib).compress(content, level)
 
 
 def read_rows(dataset: Any, rows: slice) -> NDArray:

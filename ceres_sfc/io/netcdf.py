@@ -21,10 +21,11 @@ from ceres_sfc.errors import InputError
 from ceres_sfc.io.atomic import atomic_output, cannot_write, names_store, require_zarr
 from ceres_sfc.io.encoding import encode
 from ceres_sfc.io.filetype import FileType, damaged, identify, is_zarr
+from ceres_sfc.io.formats.datasets import on_numpy
 from ceres_sfc.io.hdf5_chunks import open_hdf5, pack_chunk
-from ceres_sfc.io.lazy_coordinates import with_coordinates_on_dask
 from ceres_sfc.io.paths import is_plain, plain_name
 from ceres_sfc.io.provenance import attrs_for_writing, check_format, input_files
+from ceres_sfc.units import let_pint_read_results
 
 _CHUNK_VALUES = 1_048_576
 #: Lazy variables are computed and written in rounds of about this many bytes, which bounds memory.
@@ -40,14 +41,20 @@ def to_netcdf(
     overwrite: bool = False,
     checksum: bool = True,
     scheduler: Any = None,
+    encoding: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Path:
     """Write a Dataset as compressed CF-1.11 NetCDF-4, with its provenance, and return the path.
 
     The file is written under a temporary name and renamed. It never replaces one of its own inputs,
     and replaces another file only with `overwrite`. A lazy Dataset is computed part by part, on
     dask's `scheduler` (by default the current one). Without `checksum`, inputs are not hashed.
-    A name that ends in `.zarr` gives a Zarr store, as `to_zarr` does.
+    A name that ends in `.zarr` gives a Zarr store, as `to_zarr` does. Each variable's `.encoding`, or its
+    entry in `encoding`, sets its type, packing, fill, time unit, chunks and compression, as in xarray.
     """
+    if encoding:
+        ds = ds.copy()
+        for name, settings in encoding.items():
+            ds.variables[name].encoding = dict(settings)
     path = Path(path).expanduser()
     return _write(ds, path, overwrite, checksum, scheduler, store=names_store(path))
 
@@ -82,6 +89,7 @@ def open_output(path: str | PathLike[str], *, chunks: Any = None) -> xr.Dataset:
     except (OSError, RuntimeError, ValueError) as error:
         raise damaged(path, error) from error
     check_format(ds.attrs, path)
+    let_pint_read_results()
     for variable in ds.variables.values():  # Zarr's JSON forgets the type, which CF wants to be the flag's
         for name in {"flag_masks", "flag_values"} & set(variable.attrs):
             if isinstance(variable.attrs[name], list) and variable.dtype.kind in "iu":
@@ -128,7 +136,11 @@ def _write(ds: xr.Dataset, path: Path, overwrite: bool, checksum: bool, schedule
     sources = [file.path for file in input_files(ds.attrs)] + [ds.encoding.get("source")]
     inputs = map(Path, filter(None, sources))
     with atomic_output(path, overwrite=overwrite, inputs=inputs, store=store) as unfinished:
-        variables = encode(with_coordinates_on_dask(ds))
+        variables = encode(on_numpy(ds), path)
+        for variable in variables.values() if store else ():  # every store has the same codecs
+            variable.encoding = {
+                key: value for key, value in variable.encoding.items() if key == "chunksizes"
+            }
         shapes = {
             name: _chunk_shape(variable)
             for name, variable in variables.items()
@@ -185,7 +197,9 @@ def _write_zarr(
 
 
 def _chunk_shape(variable: xr.Variable) -> tuple[int, ...]:
-    """dask's own chunks if they are of a sensible size, so that nothing is computed twice."""
+    """The user's; or dask's own if they are of a sensible size, so that nothing is computed twice."""
+    if "chunksizes" in variable.encoding:
+        return tuple(map(min, variable.encoding["chunksizes"], variable.shape))
     if variable.chunks:
         shape = tuple(max(sizes) for sizes in variable.chunks)
         if _CHUNK_VALUES // 32 <= math.prod(shape) <= 8 * _CHUNK_VALUES:
@@ -195,6 +209,14 @@ def _chunk_shape(variable: xr.Variable) -> tuple[int, ...]:
         lengths.append(math.ceil(size / math.ceil(size / max(room, 1))))
         room //= size
     return tuple(reversed(lengths))
+
+
+def _compression(variable: xr.Variable) -> tuple[int, bool]:
+    """The level of zlib, which stands for any kind that is asked for; and whether to shuffle first."""
+    wishes = variable.encoding
+    said = [wishes[key] for key in ("zlib", "compression", "zstd", "szip", "bzip2", "blosc") if key in wishes]
+    level = min(int(wishes.get("complevel", 1)), 9) if any(said) or not said else 0
+    return level, level > 0 and bool(wishes.get("shuffle", True))
 
 
 def _define(
@@ -212,7 +234,13 @@ def _define(
             own = dict(variable.attrs)
             packing: dict[str, Any] = {}
             if name in shapes:
-                packing = {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": shapes[name]}
+                level, shuffle = _compression(variable)
+                packing = {
+                    "zlib": level > 0,
+                    "complevel": level,
+                    "shuffle": shuffle,
+                    "chunksizes": shapes[name],
+                }
             stored = file.createVariable(
                 name,
                 variable.dtype.newbyteorder("="),
@@ -260,7 +288,12 @@ def _packed_chunks(
     for name, shape in shapes.items():
         variable = variables[name]
         data = variable.data.astype(variable.dtype.newbyteorder("="), copy=False)
-        pack = partial(_pack, shape=shape, nan_is_fill=np.isnan(variable.attrs.get("_FillValue") or 0))
+        pack = partial(
+            _pack,
+            shape=shape,
+            nan_is_fill=np.isnan(variable.attrs.get("_FillValue") or 0),
+            compression=_compression(variable),
+        )
         corners = list(itertools.product(*map(range, [0] * variable.ndim, variable.shape, shape)))
         if variable.chunks:
             lazy[name] = data.rechunk(shape), corners, pack
@@ -301,8 +334,10 @@ def _packed_chunks(
             yield from ((name, corner, packed) for corner in some)
 
 
-def _pack(block: np.ndarray, shape: tuple[int, ...], nan_is_fill: bool) -> bytes | None:
+def _pack(
+    block: np.ndarray, shape: tuple[int, ...], nan_is_fill: bool, compression: tuple[int, bool]
+) -> bytes | None:
     """None for a chunk of fill values, which need not be stored."""
     if nan_is_fill and np.isnan(block.flat[0]) and np.isnan(block).all():
         return None
-    return pack_chunk(block, shape)
+    return pack_chunk(block, shape, *compression)

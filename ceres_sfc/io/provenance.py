@@ -11,6 +11,7 @@ from typing import Any
 from ceres_sfc._version import __version__
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.filetype import is_zarr
+from ceres_sfc.units import let_pint_read_results
 
 #: The version of each kind of file that is written. Raise one only together with a migration.
 FORMAT_VERSIONS = {
@@ -81,6 +82,7 @@ def global_attrs(
     details: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """The global attributes of a result of this `kind`. `details` joins the provenance as it is."""
+    let_pint_read_results()
     now = utc_now()
     record = {"software": f"ceres_sfc {__version__}", "time": now, "call": call}
     inputs = [asdict(file) for file in files]

@@ -3,13 +3,14 @@
 from collections.abc import Collection
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.io.catalog import Catalog
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.inputs import clouds, surface
 from ceres_sfc.physics import inamdar_ramanathan as kernel
 from ceres_sfc.physics.atmosphere import (
@@ -42,7 +43,8 @@ WINDOW_TOO_LOW = Flag(
 )
 
 
-def inamdar_ramanathan_1997(ds: xr.Dataset, **options: Any) -> xr.Dataset:
+@with_model_options
+def inamdar_ramanathan_1997(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
     """Clear-sky downward, window and net longwave flux at the surface: CERES LW Model A.
 
     The window and non-window fluxes are regressions on the greenhouse effect in each band, the column

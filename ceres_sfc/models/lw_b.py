@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.inputs import clouds, surface
 from ceres_sfc.physics import atmosphere, gupta
 from ceres_sfc.physics.blackbody import CERES_SIGMA, blackbody_flux
@@ -47,7 +48,8 @@ LOW_CLOUD_LIMITED = Flag(
 )
 
 
-def gupta_1992(ds: xr.Dataset, **options: Any) -> xr.Dataset:
+@with_model_options
+def gupta_1992(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
     """Downward, clear-sky and net longwave flux at the surface: CERES LW Model B.
 
     With W the column vapour and Wc the vapour below cloud base, in kg m-2, and V = ln W::

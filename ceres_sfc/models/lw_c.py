@@ -3,12 +3,13 @@
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.inputs import clouds, surface
 from ceres_sfc.physics.blackbody import CERES_SIGMA, blackbody_flux
 from ceres_sfc.physics.propagation import lognormal_factor, variance
@@ -34,7 +35,8 @@ _TERMS = {
 }
 
 
-def zhou_cess_2007(ds: xr.Dataset, **options: Any) -> xr.Dataset:
+@with_model_options
+def zhou_cess_2007(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
     """Downward, clear-sky and net longwave flux at the surface: CERES LW Model C.
 
     With x = ln(1 + PWV), PWV in cm, and the in-cloud paths in g m-2::

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import asdict
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.inputs import clouds, surface
 from ceres_sfc.physics.blackbody import CERES_SIGMA, blackbody_flux
 from ceres_sfc.physics.zhou_cess import DRY_LIMIT_2001, PUBLISHED_2001, downward_2001
@@ -25,7 +26,8 @@ SKIN_FOR_AIR = Flag(
 )
 
 
-def zhou_cess_2001(ds: xr.Dataset, **options: Any) -> xr.Dataset:
+@with_model_options
+def zhou_cess_2001(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
     """Downward longwave flux at the surface by the original Zhou-Cess form.
 
     With PWV and the area-mean LWP both in cm, and SULW = sigma T^4 of the air temperature::

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import asdict
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.inputs import clouds, sunlight, surface
 from ceres_sfc.physics import li
 from ceres_sfc.physics.zhou_cess import CLEAR_ABOVE
@@ -27,7 +28,8 @@ TOO_BRIGHT = Flag(
 )
 
 
-def li_1993(ds: xr.Dataset, **options: Any) -> xr.Dataset:
+@with_model_options
+def li_1993(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
     """Net and downward shortwave flux at the surface: CERES SW Model A.
 
     With mu the cosine of the solar zenith angle, r the TOA albedo and p the vapour in cm::

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import asdict
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.inputs import clouds, sunlight, surface
 from ceres_sfc.physics import darnell, li
 from ceres_sfc.physics.atmosphere import STANDARD_PRESSURE
@@ -24,7 +25,8 @@ _ICE_PATH_PER_OPTICAL_DEPTH = 15.3
 OZONE_ASSUMED = Flag("ozone_assumed", f"the ozone column is taken as {darnell.USUAL_OZONE} atm-cm")
 
 
-def darnell_1992(ds: xr.Dataset, **options: Any) -> xr.Dataset:
+@with_model_options
+def darnell_1992(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
     """Downward, clear-sky and net shortwave flux at the surface, by the early form of SW Model B.
 
     This is Staylor and Darnell's transmittance, **not NASA's operational code**, whose aerosol and

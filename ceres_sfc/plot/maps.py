@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -19,11 +20,12 @@ from ceres_sfc.errors import MissingInputError
 MISSING_COLOUR = "0.8"
 SMALLEST_GAP = 45  # degrees of longitude; data with no wider gap get the whole globe
 MOST_MARKERS = 200_000
+ONE_PLACE = 4  # degrees of arc; a swath is 20 wide
 THINNING_CELLS = 600  # along the longer side of a map
 
 
 def plot_field(field: xr.DataArray, ax: Axes | None = None) -> Axes:
-    """Draw a map, or a series if `field` has no position or is a single site with a time axis."""
+    """Draw a map, or a series if `field` has no position or is a record of one place through time."""
     if not _has_position(field):
         return plot_series(field, ax)
     field = field.assign_coords({name: field[name].variable.compute() for name in ("latitude", "longitude")})
@@ -31,6 +33,8 @@ def plot_field(field: xr.DataArray, ax: Axes | None = None) -> Axes:
     has_time_axis = field.size > 1 and _time_axis(field) is not None
     if np.isnan(spread).any() or (max(spread) == 0 and has_time_axis):
         return plot_series(field, ax)
+    if has_time_axis and _is_record_of_one_place(field):
+        return _plot_record(field, ax)
     return plot_map(field, ax)
 
 
@@ -111,6 +115,38 @@ def plot_series(field: xr.DataArray, ax: Axes | None = None) -> Axes:
     ax.set_xlabel(label)
     ax.set_ylabel(_units(field), parse_math=False)
     ax.grid(alpha=0.3)
+    return ax
+
+
+def _is_record_of_one_place(field: xr.DataArray) -> bool:
+    """Footprints of many days in a small box, as NASA's ordering tool gives them."""
+    time: Any = _time_axis(field)
+    latitude, longitude = field["latitude"].values, field["longitude"].values
+    if (
+        field.ndim != 1
+        or time.dtype.kind != "M"
+        or latitude.shape != field.shape
+        or longitude.shape != field.shape
+    ):
+        return False
+    days = np.unique(time.values[~np.isnat(time.values)].astype("datetime64[D]")).size
+    width = min(_spread(longitude % 360), _spread((longitude + 180) % 360))
+    return days > 2 and max(_spread(latitude), width * np.cos(np.radians(np.nanmean(latitude)))) < ONE_PLACE
+
+
+def _plot_record(field: xr.DataArray, ax: Axes | None) -> Axes:
+    ax = plot_series(field, ax)
+    time: Any = _time_axis(field)
+    latitude = float(np.nanmedian(field["latitude"]))
+    longitude = float(np.angle(np.nanmean(np.exp(1j * np.radians(field["longitude"].values))), deg=True))
+    place = f"{_degree_label(round(latitude, 1), 'S', 'N')}, {_degree_label(round(longitude, 1), 'W', 'E')}"
+    ax.set_title(f"{ax.get_title()}\nfootprints near {place}", parse_math=False)
+    months = pd.Series(_finite(field.values), time.values).loc[time.notnull().values].resample("MS").mean()
+    if months.count() >= 6:
+        ax.lines[0].set_alpha(0.4)
+        middles = months.index + pd.Timedelta(days=15)
+        ax.plot(middles, months, ".-", color="black", linewidth=1, label="Monthly mean of the overpasses")
+        ax.legend(loc="upper right")
     return ax
 
 

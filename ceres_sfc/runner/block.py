@@ -1,5 +1,6 @@
 """One block of footprints as a model sees it: checked inputs, and the flags raised so far."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +11,9 @@ from numpy.typing import NDArray
 
 from ceres_sfc.variables import VARIABLES
 
+_ESTIMATE = re.compile("estimated|assumed|_for_(air|skin)|_from_(optical|water)|standard_lapse|mean_sun")
+_METHOD = re.compile("computed|_by_profile|_from_profiles|_extension")
+
 
 @dataclass(frozen=True)
 class Flag:
@@ -17,6 +21,16 @@ class Flag:
 
     name: str
     meaning: str
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether it marks a value that rests on an estimated input. Its name must say so."""
+        return bool(_ESTIMATE.search(self.name))
+
+    @property
+    def is_warning(self) -> bool:
+        """Whether it costs a value or casts doubt on one, and does not just say how one was made."""
+        return not self.is_estimate and not _METHOD.search(self.name)
 
 
 MISSING_INPUT = Flag("missing_input", "an input is missing")

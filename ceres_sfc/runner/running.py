@@ -8,7 +8,7 @@ from typing import Any
 
 import xarray as xr
 
-from ceres_sfc.errors import InputError, MissingInputError, UsageError
+from ceres_sfc.errors import InputError, MissingInputError, UsageError, message_of
 from ceres_sfc.io.catalog import MAIN_INPUTS, Catalog
 from ceres_sfc.io.footprints import catalog_of, unused_unit_note
 from ceres_sfc.io.lazy_coordinates import with_coordinates_on_demand
@@ -179,7 +179,7 @@ def _without_faulty(models: list[Model], catalog: Catalog, skipped: dict[str, st
     """Skip a model that has a fault in a minor input, as long as another can run."""
     faults = {
         model.name: " ".join(
-            str(problem()).removeprefix(f"{catalog.label}: ")
+            message_of(problem()).removeprefix(f"{catalog.label}: ")
             for name in model.inputs(catalog.bindings)
             if name not in MAIN_INPUTS and (problem := catalog.bindings[name].problem)
         )

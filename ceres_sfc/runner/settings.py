@@ -4,6 +4,7 @@ import math
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -117,11 +118,18 @@ def load_coefficients(path: str | PathLike[str]) -> ZhouCess2007Coefficients:
         raise InputError(f"{path}: has no [coefficients] table. Add one, with lines such as a0 = 37.687.")
     if stray := sorted(known.keys() & document.keys()):
         raise InputError(f"{path}: '{stray[0]}' stands outside the table. Move it under [coefficients].")
+    return _coefficients_from(table, path, InputError)
+
+
+def _coefficients_from(
+    table: Mapping[str, Any], label: object, error: type[Exception]
+) -> ZhouCess2007Coefficients:
+    known = asdict(PUBLISHED_2007)
     for name, value in table.items():
         if name not in known:
-            raise InputError(f"{path}: '{name}' is not a coefficient. Choose from: {', '.join(known)}.")
-        if type(value) not in (int, float) or not math.isfinite(value):
-            raise InputError(f"{path}: {name} = {value!r} is not a finite number. Correct it.")
+            raise error(f"{label}: '{name}' is not a coefficient. Choose from: {', '.join(known)}.")
+        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+            raise error(f"{label}: {name} = {value!r} is not a finite number. Correct it.")
     return ZhouCess2007Coefficients(**{name: float(value) for name, value in table.items()})
 
 
@@ -160,7 +168,7 @@ class Settings:
 
     def __init__(
         self,
-        coefficients: ZhouCess2007Coefficients | _Path | None = None,
+        coefficients: ZhouCess2007Coefficients | Mapping[str, float] | _Path | None = None,
         window_band: tuple[float, float] = DEFAULT_WINDOW,
         profiles: _Path | Iterable[_Path] | xr.Dataset | None = None,
         uncertainty: bool = False,
@@ -178,6 +186,8 @@ class Settings:
         self.greenhouse = bool(greenhouse)
         self.uncertainty = bool(uncertainty or input_errors)
         self.input_errors = parse_input_errors(input_errors or {})
+        if isinstance(coefficients, Mapping):
+            coefficients = _coefficients_from(coefficients, "coefficients", UsageError)
         if coefficients is None or isinstance(coefficients, ZhouCess2007Coefficients):
             self.coefficients, self.coefficients_file = coefficients or PUBLISHED_2007, None
         else:

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.batch.sources import only_named_models
-from ceres_sfc.errors import InputError, MissingInputError
+from ceres_sfc.errors import InputError, MissingInputError, message_of
 from ceres_sfc.io.catalog import Catalog
 from ceres_sfc.io.footprints import catalog_of, open_catalog
 from ceres_sfc.io.netcdf import open_output, output_kind
@@ -91,7 +91,7 @@ def _computed(catalog: Catalog, request: Request, needs_model: bool) -> xr.Datas
             or (needs_model and not estimates_in(catalog.bindings))
         ):
             raise
-        reason = str(error).splitlines()[0].removeprefix(f"{catalog.label}: ").rstrip(".")
+        reason = message_of(error).splitlines()[0].removeprefix(f"{catalog.label}: ").rstrip(".")
         whose = "NASA's" if needs_model else "the input's"
         catalog.notes.append(f"only {whose} own fluxes are scored: {reason}")
         return run_on_catalog(catalog, replace(request, models=(), by_name=True), _CALL, _ALSO)

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 import xarray as xr
@@ -17,6 +17,7 @@ from ceres_sfc.errors import CeresWarning, InputError, UsageError
 from ceres_sfc.io.atomic import tidying
 from ceres_sfc.io.paths import expand_paths
 from ceres_sfc.io.provenance import FORMAT_VERSIONS, InputFile, global_attrs, read_provenance
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.registry import make_request
 from ceres_sfc.origins import shortened
 from ceres_sfc.runner.running import Request
@@ -40,6 +41,7 @@ _LEADING = ("site", "time", "footprints", "latitude", "longitude", "distance_km"
 _LABELS = ("network", "scene", "satellite", "sky", "cloud_phase", "day_night")
 
 
+@with_model_options
 def validate(
     source: xr.Dataset | _Path | Iterable[_Path],
     ground: Ground | None = None,
@@ -62,7 +64,7 @@ def validate(
     cluster_options: Mapping[str, Any] | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     checksum: bool = True,
-    **options: Any,
+    **options: Unpack[ModelOptions],
 ) -> Study:
     """Score surface fluxes against measurements, as `ceres-sfc validate` does.
 
@@ -97,8 +99,9 @@ def validate(
         Keywords of `open_station`, for the files among `ground`.
     workers, scheduler, cluster, cluster_options, timeout, checksum
         As in `grid_footprints`.
-    models, **options
-        As in `compute`: `mapping`, `units`, `water_path` and the settings.
+    models
+        As in `compute`.
+    **options
 
     Returns
     -------

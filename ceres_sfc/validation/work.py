@@ -10,6 +10,7 @@ from ceres_sfc.batch.engine import Engine
 from ceres_sfc.batch.journal import Journal, identity, key_of
 from ceres_sfc.batch.mapping import Outcome, map_items
 from ceres_sfc.batch.processes import attempt
+from ceres_sfc.errors import message_of
 from ceres_sfc.validation.footprints import Source
 from ceres_sfc.validation.log import StudyLog
 
@@ -64,4 +65,4 @@ def in_ground_spelling(message: str) -> str:
 
 def _here(work: Callable[[Any], Any], item: Any) -> Outcome[Any, Any]:
     reply = attempt(work, item)
-    return Outcome(item, reply.value, str(reply.error) if reply.error else None)
+    return Outcome(item, reply.value, message_of(reply.error) if reply.error else None)

@@ -24,7 +24,7 @@ def open_dataset(data: xr.Dataset | xr.DataTree, label: str) -> Container:
         raise TypeError(
             f"Expected an xarray Dataset, not {type(data).__name__}; see ceres_sfc.open_footprints."
         )
-    groups = {path: _on_numpy(with_coordinates_on_dask(group)) for path, group in groups.items()}
+    groups = {path: on_numpy(group) for path, group in groups.items()}
     container = _flattened(groups, label, DATASET)
     container.dataset = groups["/"] if len(groups) == 1 else None
     return container
@@ -71,8 +71,9 @@ def _dimension_path(groups: Mapping[str, xr.Dataset], path: str, dim: Hashable) 
     return f"{owner}/{dim}".lstrip("/")
 
 
-def _on_numpy(ds: xr.Dataset) -> xr.Dataset:
+def on_numpy(ds: xr.Dataset) -> xr.Dataset:
     """With NumPy or dask arrays in place of those of pandas and pint."""
+    ds = with_coordinates_on_dask(ds)
     stacked = [dim for dim in ds.dims if isinstance(ds.indexes.get(dim), pd.MultiIndex)]
     ds = ds.reset_index(stacked) if stacked else ds
     from_pandas = {

@@ -103,7 +103,7 @@ def _columns(
         column = columns["time"].attrs["header"].split(", ")[0]
         file.warnings.append(
             "Times were taken as UTC, but logger and flux-tower files keep local standard time as a rule. "
-            f"Name the zone, as in --units {column}=UTC-6 or =UTC."
+            f"Name the zone, as in --units {column}=UTC-6 or --units {column}=UTC."
         )
     return columns
 

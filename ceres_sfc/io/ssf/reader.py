@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.errors import InputError, UnitsError
+from ceres_sfc.errors import InputError, UnitsError, message_of
 from ceres_sfc.io.catalog import FOOTPRINT, Binding, Catalog, unusable
 from ceres_sfc.io.decoding import Storage, is_on_dask, labelled_units, wrap_longitude
 from ceres_sfc.io.finding import MAPPED, NAME, Finder, spelling_of
@@ -147,7 +147,7 @@ class Granule:
         try:
             decoder, _ = self.finder.decoder(variable, source, field.source.sds, labelled=labelled)
         except UnitsError as caught:
-            return unusable(source, labelled, found_by, partial(UnitsError, str(caught)))
+            return unusable(source, labelled, found_by, partial(UnitsError, message_of(caught)))
 
         def load() -> xr.Variable:
             companions = [found[0] if (found := self.find(other)) else None for other in field.companions]

@@ -107,7 +107,11 @@ def _read(block: NDArray, name: str, dtype: np.dtype) -> NDArray:
 def _values(catalog: Catalog, name: str) -> NDArray | None:
     binding = catalog.bindings.get(name)
     if binding is None or (binding.problem and name not in MAIN_INPUTS):
-        why = binding.problem() if binding and binding.problem else f"{catalog.label}: has none that fits."
+        why = (
+            binding.problem().message
+            if binding and binding.problem
+            else f"{catalog.label}: has none that fits."
+        )
         warnings.warn(f"{name} is missing for one granule. {why}", CeresWarning, stacklevel=1)
         return None
     # The vapour is checked against the temperature.

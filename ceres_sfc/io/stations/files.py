@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.errors import InputError, UnitsError
+from ceres_sfc.errors import InputError, UnitsError, message_of
 from ceres_sfc.io import producers
 from ceres_sfc.io.finding import KNOWN_NAME, MAPPED, Finder, Match
 from ceres_sfc.io.opening import open_input
@@ -157,9 +157,11 @@ def _read_variables(record: Record, finder: Finder, names: list[str]) -> None:
         except InputError as error:
             if not _is_essential(finder, variable.name, match):
                 remarks = record.notes if variable.name == "altitude" else record.warnings
-                remarks.append(f"{variable.name} was left out: {str(error).removeprefix(f'{record.path}: ')}")
+                remarks.append(
+                    f"{variable.name} was left out: {message_of(error).removeprefix(f'{record.path}: ')}"
+                )
             elif isinstance(error, UnitsError):
-                problems.append(str(error))
+                problems.append(message_of(error))
             else:
                 raise
     if problems:

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.errors import InputError, MissingInputError, UnitsError
+from ceres_sfc.errors import InputError, MissingInputError, UnitsError, message_of
 from ceres_sfc.io.catalog import FOOTPRINT
 from ceres_sfc.io.cf import as_dataset
 from ceres_sfc.io.decoding import labelled_units
@@ -83,7 +83,9 @@ def samples_of(table: xr.Dataset, label: str) -> Samples:
         return _samples(_with_known_names(table), label)
     except UnitsError as error:
         # There is no --units here, and the reader knows the table only as a Dataset.
-        text = re.sub(r"--units (?:'(\w+)=([^']+)'|(\w+)=([\w%-]+))", r"the header '\1\3 [\2\4]'", str(error))
+        text = re.sub(
+            r"--units (?:'(\w+)=([^']+)'|(\w+)=([\w%-]+))", r"the header '\1\3 [\2\4]'", message_of(error)
+        )
         text = re.sub(
             r"(?m)^Dataset:", lambda _: f"{label}:", text.replace("Add the header", "Write the header")
         )
