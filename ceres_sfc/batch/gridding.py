@@ -1,5 +1,6 @@
 """Granules, outputs of `run` or a Dataset, to a latitude-longitude grid."""
 
+import math
 import warnings
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -202,8 +203,10 @@ def _sum_dataset(ds: xr.Dataset, job: GridJob, engine: Engine) -> tuple[Origin, 
     fields = select_fields(_of_named_models(fluxes, job.request), binning, label)
     columns = select_columns(fluxes, fields, binning, label)
     if not any(variable.chunks for variable in columns.variables.values()):
+        # Pieces with few footprints to a cell would save no memory, and merging them is slow.
+        at_once = math.prod(columns.sizes.values()) <= 4 * binning.cells.size
         sums = Sums()
-        for piece in in_pieces(columns):
+        for piece in [columns] if at_once else in_pieces(columns):
             sums.add(sum_in_memory(piece, fields, binning))
         return origin, sums
     lazy = sum_on_dask(columns, fields, binning)

@@ -19,6 +19,8 @@ OUTSIDE = -1
 MOST_VALUES = 2_000_000_000
 _ROUND_RESOLUTIONS = (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10)
 _BLOCK_SIZE = 32_768  # keeps the temporaries in cache
+#: Degrees. More than float32 can lose on the way from a position to its cell.
+_ROUNDING = 2e-4
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,13 @@ class Axis:
         nearest = np.rint(from_start / float(self.step))
         edge = self._degrees(nearest, turns).astype(position.dtype)
         return nearest - ((position < edge) | ((position == edge) & (nearest == self.size)))
+
+    def quick_index(self, position: NDArray) -> tuple[NDArray, NDArray]:
+        """`index`, and where it is sure: on the axis, and too far from an edge for rounding to matter."""
+        steps = (position - float(self.start)) / float(self.step)
+        index = np.floor(steps)
+        sure = np.abs(steps - index - 0.5) < 0.5 - _ROUNDING / float(self.step)
+        return index.astype(np.int32), sure & (index >= 0) & (index < self.size) & (position <= 360)
 
     def _degrees(self, steps: NDArray, turns: NDArray | int = 0) -> NDArray:
         """Whole numbers until the one division, so that the result is correctly rounded."""
@@ -124,13 +133,20 @@ class Cells:
 
     def locate(self, latitude: NDArray, longitude: NDArray) -> NDArray:
         """The cell of each position, or OUTSIDE."""
-        numbers = np.empty(latitude.size, np.int64)
+        latitude, longitude = _floats(latitude), _floats(longitude)
+        numbers, sure = np.empty(latitude.size, np.int64), np.empty(latitude.size, bool)
         with np.errstate(invalid="ignore", over="ignore"):
             for part in (slice(at, at + _BLOCK_SIZE) for at in range(0, numbers.size, _BLOCK_SIZE)):
-                numbers[part] = self._locate(_floats(latitude[part]), _floats(longitude[part]))
+                row, sure_of_row = self.latitude.quick_index(latitude[part])
+                column, sure_of_column = self.longitude.quick_index(longitude[part])
+                numbers[part], sure[part] = row * self.longitude.size + column, sure_of_row & sure_of_column
+            rest = np.flatnonzero(~sure)
+            for some in np.split(rest, range(_BLOCK_SIZE, rest.size, _BLOCK_SIZE)):
+                numbers[some] = self.locate_exactly(latitude[some], longitude[some])
         return numbers
 
-    def _locate(self, latitude: NDArray, longitude: NDArray) -> NDArray:
+    def locate_exactly(self, latitude: NDArray, longitude: NDArray) -> NDArray:
+        """As `locate`, by the slower arithmetic that edges and other turns of longitude need."""
         # The edges are moved by whole turns, and not the longitudes, which would be rounded.
         west = (longitude.dtype.type(float(self.longitude.start + 360 * turn)) for turn in (-1, 0, 1))
         turns = sum(((longitude >= edge).view(np.int8) for edge in west), np.array(-2, np.int8))

@@ -29,8 +29,8 @@ def grid_dataset(sums: Sums, binning: Binning, attrs: Mapping[str, Any]) -> xr.D
     lazy = math.prod(shape) * sum(len(own.moments) for own in sums.fields.values()) > _MOST_IN_MEMORY
 
     def places_of(moments: Moments) -> NDArray:
-        period, cell = np.divmod(moments.keys, cells.size)
-        return np.searchsorted(periods, period) * cells.size + cell
+        lengths = np.diff(np.searchsorted(moments.keys, periods * cells.size), append=moments.keys.size)
+        return moments.keys - np.repeat((periods - np.arange(periods.size)) * cells.size, lengths)
 
     steps = chunk_shape(map(places_of, _all_moments(sums)), shape) if lazy else None
     variables: dict[str, xr.Variable] = {}
@@ -114,10 +114,9 @@ def _statistics(moments: Moments, dtype: np.dtype) -> dict[str, NDArray]:
 
 def _area_means(places: NDArray, means: NDArray, shape: tuple[int, ...], cells: Cells) -> dict[str, NDArray]:
     """What `zonal_mean` and `global_mean` give, without the dense array."""
-    total, filled = (
-        np.bincount(places // shape[2], weights, math.prod(shape[:2])).reshape(shape[:2])
-        for weights in (means, None)
-    )
+    starts = np.searchsorted(places, np.arange(math.prod(shape[:2])) * shape[2])
+    filled, total = np.diff(starts, append=places.size).reshape(shape[:2]), np.zeros(shape[:2])
+    total[filled > 0] = np.add.reduceat(means, starts[filled.ravel() > 0], dtype=np.float64)
     coverage = filled @ cells.row_shares
     return {
         "_zonal_mean": ratio(total, filled),

@@ -12,7 +12,8 @@ Span = tuple[np.datetime64, np.datetime64]
 
 def span_of(time: NDArray) -> Span | None:
     """The first and the last of these times, which may hold NaT."""
-    ticks = time.view(np.int64)[~np.isnat(time)]  # far quicker to compare than dates
+    undated = np.isnat(time)
+    ticks = (time[~undated] if undated.any() else time).view(np.int64)  # far quicker to compare than dates
     if not ticks.size:
         return None
     first, last = np.array([ticks.min(), ticks.max()]).view(time.dtype)
