@@ -31,8 +31,8 @@ def with_ours(fluxes: xr.Dataset, resolution: float) -> list[np.ndarray]:
 def compare(fluxes: xr.Dataset, resolution: float) -> None:
     for ours, theirs in zip(with_ours(fluxes, resolution), with_scipy(fluxes, resolution), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-4)
-    ours = best_seconds(lambda: with_ours(fluxes, resolution), repeats=3)
-    scipy = best_seconds(lambda: with_scipy(fluxes, resolution), repeats=3)
+    ours = best_seconds(lambda: with_ours(fluxes, resolution), repeats=5)
+    scipy = best_seconds(lambda: with_scipy(fluxes, resolution), repeats=5)
     print(
         f"{fluxes.sizes['footprint']:,} footprints in memory, {resolution:g} degree: SciPy {scipy:.3f} s, "
         f"grid_footprints {ours:.3f} s, {scipy / ours:.1f} times as fast"

@@ -19,6 +19,7 @@ from ceres_sfc.batch.mapping import call_isolated, map_items
 from ceres_sfc.batch.sources import flux_pieces, in_pieces, only_named_models
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
 from ceres_sfc.grid.dataset import check_size, grid_dataset, too_large
+from ceres_sfc.grid.diurnal import fill_in_hours
 from ceres_sfc.grid.selection import Binning, ancillary_names, flux_names, select_columns, select_fields
 from ceres_sfc.grid.summary import footprint_counts, summarise
 from ceres_sfc.grid.sums import Sums, combined, sum_in_memory, sum_on_dask, too_dark
@@ -41,6 +42,7 @@ def grid_footprints(
     models: str | Iterable[str] | None = None,
     variables: str | Iterable[str] | None = None,
     day_night: bool = False,
+    diurnal: bool = False,
     box: Sequence[float] | None = None,
     exclude_flags: str | Iterable[str] | None = None,
     workers: int | None = None,
@@ -55,7 +57,7 @@ def grid_footprints(
 
     The footprints are read at once; a large grid is then lazy, and one of over 2e9 cells times periods is
     refused. A file that fails costs only itself, with a `CeresWarning`.
-    A mean of overpasses is not a 24-hour mean.
+    A mean of overpasses is not a 24-hour mean; `diurnal=True` adds those.
 
     Parameters
     ----------
@@ -69,6 +71,9 @@ def grid_footprints(
         By default every flux that the models gave. Canonical inputs and `nasa_` fluxes may be named too.
     day_night
         Add `NAME_day` and `NAME_night`, each with its count and standard deviation.
+    diurnal
+        Add `NAME_24h` for each flux: its mean over the whole period, with the hours between overpasses
+        filled in. `NAME_24h_observed` is the share of the period that the overpasses speak for.
     box
         West, east, south, north. (170, -170, -10, 10) crosses the date line.
     exclude_flags
@@ -79,8 +84,24 @@ def grid_footprints(
         Put each file's SHA-256 into the provenance.
     models, **options
         As in `compute`: `mapping`, `units`, `water_path` and the settings.
+
+    Returns
+    -------
+    xarray.Dataset
+        The maps, each with its zonal and global mean.
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr
+    >>> time = np.array(["2019-07-01T06", "2019-07-01T18"], "datetime64[ns]")
+    >>> fluxes = xr.Dataset(
+    ...     {"lw_down_model_c": ("time", [300.0, 340.0])}, {"time": time, "latitude": 40.5, "longitude": 0.5}
+    ... )
+    >>> grid = grid_footprints(fluxes, period="day", diurnal=True)
+    >>> round(grid.lw_down_model_c_24h_global_mean.item())
+    320
     """
-    binning = Binning.of(resolution, period, box, variables, day_night, exclude_flags)
+    binning = Binning.of(resolution, period, box, variables, day_night, exclude_flags, diurnal)
     engine = Engine(workers, scheduler, cluster, cluster_options or {}, progress=True, timeout=timeout)
     chosen = ", ".join(f"{name}={value!r}" for name, value in binning.record().items())
     job = GridJob(
@@ -112,7 +133,13 @@ class GridJob:
 
 
 def grid_into_file(
-    sources: Sequence[Path], output: Path, job: GridJob, engine: Engine, *, overwrite: bool
+    sources: Sequence[Path],
+    output: Path,
+    job: GridJob,
+    engine: Engine,
+    *,
+    overwrite: bool,
+    verbose: bool = False,
 ) -> tuple[str, bool]:
     """Write the grid. Returns its summary, and whether every input went in."""
     # An earlier grid may lie in the inputs' folder.
@@ -123,7 +150,7 @@ def grid_into_file(
     with tidying([output]), journal_beside(output, settings) as journal:
         total = _sum_files(sources, job, engine, journal)
         to_netcdf(_finish(total, job), output, overwrite=overwrite, checksum=False, scheduler="threads")
-    return summarise(total, job.binning) + journal.remark, not total.origins.failures
+    return summarise(total, job.binning, verbose) + journal.remark, not total.origins.failures
 
 
 def _finish(total: Total, job: GridJob) -> xr.Dataset:
@@ -148,6 +175,10 @@ def _finish(total: Total, job: GridJob) -> xr.Dataset:
         )
         warnings.warn(message, CeresWarning, stacklevel=3)
         attrs["comment"] += f" {message}"
+    if job.binning.diurnal:
+        if not sums.span:
+            raise InputError("No footprint has a time, so no hours can be filled in. Drop --diurnal.")
+        fill_in_hours(sums, job.binning)
     return grid_dataset(sums, job.binning, attrs)
 
 

@@ -35,6 +35,10 @@ def grid(
         ),
     ] = None,
     day_night: Annotated[bool, typer.Option("--day-night", help="Add NAME_day and NAME_night.")] = False,
+    diurnal: Annotated[
+        bool,
+        typer.Option("--diurnal", help="Add NAME_24h: the mean with the hours between overpasses filled in."),
+    ] = False,
     variable: Annotated[
         list[str] | None,
         typer.Option(
@@ -62,13 +66,17 @@ def grid(
     timeout: options.Timeout = None,
     no_checksum: options.NoChecksum = False,
     overwrite: options.Overwrite = False,
+    verbose: Annotated[
+        bool,
+        typer.Option("--verbose", help="Print every variable, its zonal means, and all flags and notes."),
+    ] = False,
 ) -> None:
     """Average footprints into latitude-longitude cells: mean, standard deviation and count.
 
-    IN is granules, outputs of `run`, or both. A mean of overpasses is not a 24-hour mean.
+    IN is granules, outputs of `run`, or both. A mean of overpasses is not a 24-hour mean; --diurnal adds those.
 
     \b
-    ceres-sfc grid fluxes/ -o monthly.nc --period month
+    ceres-sfc grid fluxes/ -o monthly.nc --period month --diurnal
     ceres-sfc grid ssf/ -o arctic.nc --resolution 0.5 --box -180 180 60 90 --day-night
     """
     from ceres_sfc.batch.gridding import GridJob, grid_into_file
@@ -76,7 +84,7 @@ def grid(
     from ceres_sfc.io.paths import expand_paths
     from ceres_sfc.models.registry import make_request
 
-    binning = Binning.of(resolution, period.value, box, variable, day_night, exclude_flag)
+    binning = Binning.of(resolution, period.value, box, variable, day_night, exclude_flag, diurnal)
     settings = options.given(profiles=profiles, coefficients=coefficients, window_band=window_band)
     request = make_request(model or None, **options.reading(mapping, units, water_path), **settings)
     summary, complete = grid_into_file(
@@ -85,6 +93,7 @@ def grid(
         GridJob(binning, request, command_line(), checksum=not no_checksum),
         options.engine(timeout, workers, scheduler, cluster, cluster_option),
         overwrite=overwrite,
+        verbose=verbose,
     )
     typer.echo(f"Wrote {output}: {summary}")
     if not complete:

@@ -18,7 +18,6 @@ OUTSIDE = -1
 #: The most cells times periods in a grid. A global year is 3.8e8 by day at 0.25 degrees, 5.7e8 by hour at 1.
 MOST_VALUES = 2_000_000_000
 _ROUND_RESOLUTIONS = (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10)
-_BLOCK_SIZE = 32_768  # keeps the temporaries in cache
 #: Degrees. More than float32 can lose on the way from a position to its cell.
 _ROUNDING = 2e-4
 
@@ -131,18 +130,20 @@ class Cells:
         bands = np.diff(np.sin(np.radians(self.latitude.edges)))
         return bands / bands.sum() / self.longitude.size
 
+    def centres(self, numbers: NDArray) -> tuple[NDArray, NDArray]:
+        """The latitude and longitude of each of these cells."""
+        row, column = np.divmod(numbers, self.longitude.size)
+        return self.latitude.centres[row], (self.longitude.centres[column] + 180) % 360 - 180
+
     def locate(self, latitude: NDArray, longitude: NDArray) -> NDArray:
         """The cell of each position, or OUTSIDE."""
         latitude, longitude = _floats(latitude), _floats(longitude)
-        numbers, sure = np.empty(latitude.size, np.int64), np.empty(latitude.size, bool)
         with np.errstate(invalid="ignore", over="ignore"):
-            for part in (slice(at, at + _BLOCK_SIZE) for at in range(0, numbers.size, _BLOCK_SIZE)):
-                row, sure_of_row = self.latitude.quick_index(latitude[part])
-                column, sure_of_column = self.longitude.quick_index(longitude[part])
-                numbers[part], sure[part] = row * self.longitude.size + column, sure_of_row & sure_of_column
-            rest = np.flatnonzero(~sure)
-            for some in np.split(rest, range(_BLOCK_SIZE, rest.size, _BLOCK_SIZE)):
-                numbers[some] = self.locate_exactly(latitude[some], longitude[some])
+            row, sure_of_row = self.latitude.quick_index(latitude)
+            column, sure_of_column = self.longitude.quick_index(longitude)
+            numbers = (row * self.longitude.size + column).astype(np.int64)
+            rest = np.flatnonzero(~(sure_of_row & sure_of_column))
+            numbers[rest] = self.locate_exactly(latitude[rest], longitude[rest])
         return numbers
 
     def locate_exactly(self, latitude: NDArray, longitude: NDArray) -> NDArray:

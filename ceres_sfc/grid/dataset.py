@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 from ceres_sfc.errors import UsageError
 from ceres_sfc.grid.cells import MOST_VALUES, Cells
 from ceres_sfc.grid.dense import chunk_shape, dense
+from ceres_sfc.grid.means import ALL_DAY
 from ceres_sfc.grid.moments import Moments
 from ceres_sfc.grid.periods import PERIODS, WHOLE_SPAN, period_bounds, period_numbers
-from ceres_sfc.grid.selection import Binning, Field
+from ceres_sfc.grid.selection import Binning, Field, course_of
 from ceres_sfc.grid.sums import Sums
 from ceres_sfc.variables import COORDINATES, TIME_ATTRS, VARIABLES
 
@@ -34,17 +36,27 @@ def grid_dataset(sums: Sums, binning: Binning, attrs: Mapping[str, Any]) -> xr.D
 
     steps = chunk_shape(map(places_of, _all_moments(sums)), shape) if lazy else None
     variables: dict[str, xr.Variable] = {}
+
+    def add(name: str, described: Mapping[str, Any], maps: dict, area_means: dict, places: NDArray) -> None:
+        arrays = {suffix: dense(places, values, shape, steps) for suffix, values in maps.items()}
+        arrays |= {suffix: values.astype(maps[""].dtype) for suffix, values in area_means.items()}
+        for suffix, data in arrays.items():
+            variables[name + suffix] = xr.Variable(COORDINATES[: data.ndim], data, described[suffix])
+
     for base, own in sums.fields.items():
         for part, accumulator in own.moments.items():
             name, moments = f"{base}_{part}" if part else base, accumulator.total()
             places = places_of(moments)
-            described = _attributes(name, own.described, part, cells)
-            for suffix, values in _statistics(moments, own.described.dtype).items():
-                data = dense(places, values, shape, steps)
-                variables[name + suffix] = xr.Variable(COORDINATES, data, described[suffix])
-            for suffix, values in _area_means(places, moments.mean, shape, cells).items():
-                data = values.astype(own.described.dtype)
-                variables[name + suffix] = xr.Variable(COORDINATES[: data.ndim], data, described[suffix])
+            maps, described = (
+                _statistics(moments, own.described.dtype),
+                _attributes(name, own.described, part, cells),
+            )
+            add(name, described, maps, _area_means(places, moments.mean, shape, cells), places)
+            if own.all_day and not part:
+                mean, observed = own.all_day
+                maps = {"": mean.astype(own.described.dtype, copy=False), "_observed": observed}
+                area_means = _area_means(places[~np.isnan(mean)], mean[~np.isnan(mean)], shape, cells)
+                add(name + ALL_DAY, _all_day_attributes(name, own.described, cells), maps, area_means, places)
     grid = xr.Dataset(variables, _coordinates(sums, binning, periods), dict(attrs))
     return grid if sums.span else _timeless(grid)
 
@@ -153,6 +165,32 @@ def _attributes(name: str, field: Field, part: str, cells: Cells) -> dict[str, d
         },
         "_coverage": {"long_name": f"share of the {region}'s area in cells with {title}", "units": "1"},
     }
+
+
+def _all_day_attributes(name: str, field: Field, cells: Cells) -> dict[str, dict[str, Any]]:
+    title = f"24-hour mean of {field.attrs['long_name']}"
+    if field.parts:
+        method = f"from {' and '.join(part + ALL_DAY for part in field.parts)}"
+        share = "the lesser of its two parts' shares"
+    elif course_of(name, field.attrs):
+        method = "the transmission at each overpass is carried along the path of the sun"
+        share = "the share of the period's clear-sky sunlight that falls on local days with a sunlit overpass"
+    else:
+        method = "interpolated linearly in time between overpasses"
+        share = "the share of the period that is not in a long gap between overpasses"
+    comment = f"Estimated, for whole UTC days: {method}.\n{field.attrs.get('comment', '')}".strip()
+    described = _attributes(
+        name + ALL_DAY,
+        replace(field, attrs={**field.attrs, "long_name": title, "comment": comment}),
+        "",
+        cells,
+    )
+    described[""] |= {
+        "cell_methods": f"area: time: mean ({method})",
+        "ancillary_variables": f"{name}{ALL_DAY}_observed {name}_count",
+    }
+    observed = {"long_name": f"observed share of the {title}", "units": "1", "comment": f"It is {share}."}
+    return described | {"_observed": observed}
 
 
 def _coordinates(sums: Sums, binning: Binning, periods: NDArray) -> dict[str, Any]:

@@ -7,6 +7,8 @@ import xarray as xr
 
 from ceres_sfc.errors import InputError
 
+ALL_DAY = "_24h"
+
 Gridded = TypeVar("Gridded", xr.DataArray, xr.Dataset)
 
 
@@ -26,12 +28,21 @@ def zonal_mean(grid: Gridded) -> Gridded:
 
 
 def time_mean(grid: xr.Dataset, variable: str) -> xr.DataArray:
-    """The mean over the periods, weighted by their counts: what `period="all"` would have given."""
+    """The mean over the periods, weighted by their counts: what `period="all"` would have given.
+
+    24-hour means are weighted by the lengths of the periods that have one.
+    """
     if variable not in mean_names(grid):
         raise InputError(f"The grid holds no mean '{variable}'. Choose from: {', '.join(mean_names(grid))}.")
-    field, count = grid[variable].astype(np.float64), grid[f"{variable}_count"]
+    field = grid[variable].astype(np.float64)
     if "time" not in field.dims:
         return field
+    if f"{variable}_count" in grid:
+        count = grid[f"{variable}_count"]
+    elif "time_bounds" in grid:
+        count = grid["time_bounds"].diff("bounds").squeeze("bounds") / np.timedelta64(1, "D")
+    else:  # xarray drops the bounds when variables are picked out
+        count = xr.ones_like(grid["time"], float)
     count = count.where(field.notnull(), 0)
     total = count.sum("time")
     mean = (field * count).sum("time") / total.where(total > 0)
@@ -39,7 +50,7 @@ def time_mean(grid: xr.Dataset, variable: str) -> xr.DataArray:
 
 
 def mean_names(grid: xr.Dataset) -> list[str]:
-    return [str(name) for name in grid.data_vars if f"{name}_count" in grid]
+    return [str(name) for name in grid.data_vars if f"{name}_count" in grid or str(name).endswith(ALL_DAY)]
 
 
 def _means(grid: Gridded) -> Gridded:

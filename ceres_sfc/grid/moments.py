@@ -55,24 +55,19 @@ class Groups:
     def __init__(self, keys: NDArray) -> None:
         lowest, highest = (keys.min(), keys.max()) if keys.size else (0, -1)
         if highest - lowest < 4 * keys.size:  # counting is then cheaper than sorting
-            offsets, occurs = keys - lowest, np.zeros(highest - lowest + 1, bool)
-            occurs[offsets] = True
-            held, numbers = np.flatnonzero(occurs), np.empty(occurs.size, np.int64)
-            numbers[held] = np.arange(held.size)
-            self.keys, self.group = held + lowest, numbers.take(offsets)
+            self._keys, self._group = np.arange(lowest, highest + 1), keys - lowest
         else:
-            self.keys, self.group = np.unique(keys, return_inverse=True)
+            self._keys, self._group = np.unique(keys, return_inverse=True)
 
     def moments(self, values: NDArray, chosen: NDArray) -> Moments:
-        group, values = (self.group, values) if chosen.all() else (self.group[chosen], values[chosen])
+        group, values = (self._group, values) if chosen.all() else (self._group[chosen], values[chosen])
         values = values.astype(np.float64)
         count = np.bincount(group)
-        with np.errstate(invalid="ignore"):
-            mean = np.bincount(group, values) / count
+        mean = np.bincount(group, values) / np.maximum(count, 1)
         values -= mean.take(group)
         spread = np.bincount(group, np.square(values, out=values))
-        held = slice(count.size) if count.all() else np.flatnonzero(count)
-        return Moments(self.keys[held], count[held], mean[held], spread[held])
+        held = np.flatnonzero(count > 0)
+        return Moments(self._keys[held], count[held], mean[held], spread[held])
 
 
 @dataclass

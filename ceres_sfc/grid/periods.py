@@ -12,12 +12,8 @@ Span = tuple[np.datetime64, np.datetime64]
 
 def span_of(time: NDArray) -> Span | None:
     """The first and the last of these times, which may hold NaT."""
-    undated = np.isnat(time)
-    ticks = (time[~undated] if undated.any() else time).view(np.int64)  # far quicker to compare than dates
-    if not ticks.size:
-        return None
-    first, last = np.array([ticks.min(), ticks.max()]).view(time.dtype)
-    return first, last
+    dated = time[~np.isnat(time)]
+    return (dated.min(), dated.max()) if dated.size else None
 
 
 def period_numbers(period: str, time: NDArray) -> NDArray:
@@ -29,3 +25,10 @@ def period_bounds(period: str, numbers: NDArray, span: Span) -> NDArray:
     if period == WHOLE_SPAN:
         return np.array([span]).astype("datetime64[s]") + np.array([0, 1], "timedelta64[s]")
     return (numbers[:, None] + [0, 1]).astype(f"datetime64[{_UNITS[period]}]").astype("datetime64[s]")
+
+
+def period_days(period: str, numbers: NDArray, span: Span) -> NDArray:
+    """The first day of each period and the day after its last, from 1970. The span is widened to whole days."""
+    if period == WHOLE_SPAN:
+        return np.broadcast_to(period_numbers("day", np.array(span)) + np.array([0, 1]), (numbers.size, 2)).T
+    return period_numbers("day", period_bounds(period, numbers, span)).T

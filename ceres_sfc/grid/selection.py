@@ -1,5 +1,6 @@
 """What to grid and how: the user's choices, and the variables of an input that answer them."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,10 +14,13 @@ from ceres_sfc.grid.periods import PERIODS, WHOLE_SPAN
 from ceres_sfc.io.intervals import TIME_MEAN_ATTRIBUTE, Intervals
 from ceres_sfc.models.registry import MODELS
 from ceres_sfc.origins import flag_masks
+from ceres_sfc.physics.daylight import Course, above_atmosphere, under_clear_sky
 from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
+from ceres_sfc.variables.fluxes import CLOUD_EFFECTS, NET_RADIATION
 
 ANY_FLAG = "any"
 ZENITH = "solar_zenith_angle"
+_BAND_WORDS = {"shortwave": {"shortwave", "sw"}, "longwave": {"longwave", "lw", "window"}}
 _KEPT_ATTRS = ("long_name", "standard_name", "units", "units_metadata", "references", "comment")
 
 
@@ -28,6 +32,7 @@ class Binning:
     variables: tuple[str, ...] = ()
     day_night: bool = False
     exclude_flags: tuple[str, ...] = ()
+    diurnal: bool = False
 
     @classmethod
     def of(
@@ -38,11 +43,17 @@ class Binning:
         variables: str | Iterable[str] | None,
         day_night: bool,
         exclude_flags: str | Iterable[str] | None,
+        diurnal: bool = False,
     ) -> "Binning":
         """Checked choices, from what a user passed."""
         if period not in PERIODS:
             raise UsageError(f"There is no period '{period}'. Choose from: {', '.join(PERIODS)}.")
-        binning = cls(Cells.of(resolution, box), period, _names(variables), day_night, _names(exclude_flags))
+        if diurnal and period == "hour":
+            raise UsageError(
+                "An hour has no 24-hour mean. Use --period day, month or all, or drop --diurnal."
+            )
+        cells = Cells.of(resolution, box)
+        binning = cls(cells, period, _names(variables), day_night, _names(exclude_flags), diurnal)
         flags = _names([ANY_FLAG, *(flag.name for model in MODELS.values() for flag in model.flags)])
         if unknown := [name for name in binning.exclude_flags if name not in flags]:
             raise UsageError(f"There is no flag '{unknown[0]}'. Choose from: {', '.join(flags)}.")
@@ -62,6 +73,7 @@ class Binning:
             "period": self.period,
             "day_night": self.day_night,
             "exclude_flags": list(self.exclude_flags),
+            "diurnal": self.diurnal,
         }
 
 
@@ -73,6 +85,31 @@ class Field:
     dtype: np.dtype
     #: For each of its flag variables, the mask of each meaning.
     flags: Mapping[str, Mapping[str, int]]
+    #: Whether its overpasses are kept for a 24-hour mean; or else the two fluxes whose means make that up.
+    diurnal: bool = False
+    parts: tuple[str, ...] = ()
+
+
+def band_of(name: str, attrs: Mapping[str, Any]) -> str | None:
+    """Either "shortwave" or "longwave"; or None for what is not a flux of one band."""
+    if attrs.get("units", VARIABLES[name].units if name in VARIABLES else "") != "W m-2" or _is_uncertainty(
+        name
+    ):
+        return None
+    for text in (attrs.get("standard_name"), name, attrs.get("long_name")):
+        words = set(re.split(r"[\W_]+", str(text).lower()))
+        bands = [band for band, signs in _BAND_WORDS.items() if words & signs]
+        if bands:
+            return bands[0] if len(bands) == 1 else None
+    return None
+
+
+def course_of(name: str, attrs: Mapping[str, Any]) -> Course | None:
+    """How a shortwave flux follows the sun."""
+    if band_of(name, attrs) != "shortwave":
+        return None
+    is_at_top = name.startswith("toa_") or str(attrs.get("standard_name")).startswith("toa_")
+    return above_atmosphere if is_at_top else under_clear_sky
 
 
 def flux_names(ds: xr.Dataset) -> list[str]:
@@ -91,8 +128,9 @@ def select_fields(ds: xr.Dataset, binning: Binning, label: str) -> dict[str, Fie
     names = binning.variables or flux_names(ds)
     if not names:
         raise MissingInputError(f"{label}: holds no flux. Name a --variable, of: {', '.join(held)}.")
+    parts = _parts_of(names, held, label) if binning.diurnal else {}
     fields = {}
-    for name in names:
+    for name in dict.fromkeys([*names, *(part for pair in parts.values() for part in pair)]):
         if name not in held:
             cure = "An output of `run` holds inputs only with --keep-inputs, and `ceres-sfc inspect` shows "
             cure += "those of a granule."
@@ -109,12 +147,33 @@ def select_fields(ds: xr.Dataset, binning: Binning, label: str) -> dict[str, Fie
             for flag in ancillary_names(variable)
             if flag in ds.variables and "flag_masks" in ds.variables[flag].attrs
         }
-        fields[name] = Field(attrs, np.result_type(variable.dtype, np.float32), flags)
+        diurnal = binning.diurnal and name not in parts and band_of(name, attrs) is not None
+        dtype = np.result_type(variable.dtype, np.float32)
+        fields[name] = Field(attrs, dtype, flags, diurnal, parts.get(name, ()))
+    if binning.diurnal and not any(field.diurnal for field in fields.values()):
+        raise InputError(
+            f"{label}: only shortwave and longwave fluxes in W m-2 get 24-hour means, and there is none among "
+            f"{', '.join(fields)}. Name one with --variable, or drop --diurnal."
+        )
     if binning.exclude_flags and not any(field.flags for field in fields.values()):
         raise InputError(
             f"{label}: has no flags for {', '.join(fields)}, so none can be left out. Drop --exclude-flag."
         )
     return fields
+
+
+def _parts_of(names: Iterable[str], held: Sequence[str], label: str) -> dict[str, tuple[str, str]]:
+    """Of the cloud effects and net radiations among `names`. A cloud effect can do without them."""
+    derived, parts = CLOUD_EFFECTS | NET_RADIATION, {}
+    for name in (name for name in names if name in derived and name in held):
+        if set(derived[name]) <= set(held):
+            parts[name] = derived[name]
+        elif name in NET_RADIATION:
+            raise MissingInputError(
+                f"{label}: the 24-hour mean of '{name}' needs {' and '.join(derived[name])}. "
+                "Keep them in the input, or drop --diurnal."
+            )
+    return parts
 
 
 def select_columns(ds: xr.Dataset, fields: Mapping[str, Field], binning: Binning, label: str) -> xr.Dataset:
@@ -126,6 +185,15 @@ def select_columns(ds: xr.Dataset, fields: Mapping[str, Field], binning: Binning
                 f"add --map {name}=VARIABLE."
             )
     dated = "time" in ds.variables and ds.variables["time"].dtype.kind == "M"
+    if binning.diurnal and not dated:
+        raise MissingInputError(
+            f"{label}: has no times in the standard calendar, so the hours between cannot be filled in. "
+            "Drop --diurnal, or add --map time=VARIABLE."
+        )
+    if binning.diurnal and (evidence := ds.attrs.get(TIME_MEAN_ATTRIBUTE)):
+        raise InputError(
+            f"{label}: {evidence}, so it holds no overpasses to fill in between. Drop --diurnal."
+        )
     if not dated and binning.period != WHOLE_SPAN:
         raise MissingInputError(
             f"{label}: has no times in the standard calendar, so it cannot be gridded by {binning.period}. "
@@ -161,7 +229,8 @@ def ancillary_names(variable: xr.Variable) -> list[str]:
 
 
 def _is_uncertainty(name: str) -> bool:
-    return "uncertainty" in name or "standard_error" in (VARIABLES[name].standard_name or "")
+    standard_name = VARIABLES[name].standard_name if name in VARIABLES else None
+    return "uncertainty" in name or "standard_error" in (standard_name or "")
 
 
 def _is_quantity(variable: xr.Variable) -> bool:

@@ -2,22 +2,27 @@
 
 import itertools
 import textwrap
+from collections import Counter
 
 import numpy as np
 
 from ceres_sfc.grid.cells import Cells
 from ceres_sfc.grid.dataset import ratio
+from ceres_sfc.grid.means import ALL_DAY
 from ceres_sfc.grid.moments import Moments
-from ceres_sfc.grid.periods import WHOLE_SPAN
+from ceres_sfc.grid.periods import WHOLE_SPAN, period_days
 from ceres_sfc.grid.selection import Binning
 from ceres_sfc.grid.sums import FieldSums, Sums
 from ceres_sfc.grid.total import Total
+from ceres_sfc.models.registry import MODELS
 
 _ZONES = (-90, -60, -30, 0, 30, 60, 90)
 _MOST_REMARKS = 12
+_MOST_FLAGS = 2
+_NOTABLE_SHARE = 0.05
 
 
-def summarise(total: Total, binning: Binning) -> str:
+def summarise(total: Total, binning: Binning, verbose: bool = False) -> str:
     sums, failures, notes = total.sums, total.origins.failures, total.origins.notes
     count = len(sums.periods)
     periods = "the whole span" if binning.period == WHOLE_SPAN else _counted(count, binning.period)
@@ -27,8 +32,24 @@ def summarise(total: Total, binning: Binning) -> str:
         f"{binning.cells}, for {periods}{span}",
         f"  {_counted(total.counted, 'input')} gridded{failed}; {footprint_counts(sums, binning)}",
     ]
+    if verbose:
+        lines += _all_value_counts(total) + _zonal_table(sums, binning) + _remarks(notes)
+    else:
+        lines += _short_table(sums, binning)
+        lines += [
+            f"  {name} is from only {total.holders[name]:,} of the inputs"
+            for name in _main_names(sums, binning)
+            if total.holders[name] < total.counted
+        ]
+        more = f", and {_counted(len(notes), 'note')} on models and inputs" * bool(notes)
+        lines.append(f"  --verbose shows {_counted(len(sums.fields), 'variable')} by zone, all flags{more}.")
+    return "\n".join(lines + [f"Failed: {message}" for message in failures.values()])
+
+
+def _all_value_counts(total: Total) -> list[str]:
+    lines = []
     alike: dict[str, list[str]] = {}
-    for name, own in sums.fields.items():
+    for name, own in total.sums.fields.items():
         holders = total.holders[name]
         some = f", from only {holders:,} of the inputs" * (holders < total.counted)
         alike.setdefault(_value_counts(own) + some, []).append(name)
@@ -36,12 +57,15 @@ def summarise(total: Total, binning: Binning) -> str:
         lines += textwrap.wrap(
             f"{', '.join(names)}: {counts}", 110, initial_indent="  ", subsequent_indent="      "
         )
-    lines += _table_of_means(sums, binning.cells)
+    return lines
+
+
+def _remarks(notes: Counter[str]) -> list[str]:
     shown = notes.most_common(_MOST_REMARKS)
-    lines += [f"  {text}" + f" ({files:,} files)" * (files > 1) for text, files in shown]
+    lines = [f"  {text}" + f" ({files:,} files)" * (files > 1) for text, files in shown]
     if len(notes) > len(shown):
         lines.append(f"  and {len(notes) - len(shown):,} more such, in the provenance")
-    return "\n".join(lines + [f"Failed: {message}" for message in failures.values()])
+    return lines
 
 
 def footprint_counts(sums: Sums, binning: Binning) -> str:
@@ -71,32 +95,91 @@ def _value_counts(own: FieldSums) -> str:
     return text + f", {own.values['excluded']:,} more left out for their flags" * bool(own.values["excluded"])
 
 
-def _table_of_means(sums: Sums, cells: Cells) -> list[str]:
+def _main_names(sums: Sums, binning: Binning) -> list[str]:
+    """The variables that were asked for, or else the first flux of each model."""
+    firsts = (
+        next((name for name in model.outputs if name in sums.fields), None) for model in MODELS.values()
+    )
+    names = binning.variables or set(firsts)
+    return [name for name in sums.fields if name in names] or list(sums.fields)
+
+
+def _short_table(sums: Sums, binning: Binning) -> list[str]:
+    names, cells = _main_names(sums, binning), binning.cells
+    rows = [["", "values", "mean", "range of cells", "area", "flagged"]]
+    rows[0] += ["24-hour mean", "area", "observed"] * binning.diurnal
+    for name in names:
+        field = sums.fields[name]
+        moments, count = field.moments[""].total(), field.values["gridded"]
+        row = [_label(name, field), f"{count:,}"]
+        if count:
+            mean, area = _means(moments, cells, [])
+            extremes = f"{moments.mean.min():.4g} to {moments.mean.max():.4g}"
+            row += [mean, extremes, area, f"{field.values['flagged'] / count:.0%}"]
+        if count and field.all_day and np.isfinite(field.all_day.mean).any():
+            row += _means(_all_day_moments(field, sums, binning), cells, [])
+            row.append(f"{field.all_day.observed[np.isfinite(field.all_day.mean)].mean():.0%}")
+        rows.append(row + ["-"] * (len(rows[0]) - len(row)))
+    lines = _table(rows, binning)
+    for name in names:
+        field = sums.fields[name]
+        common = [
+            f"{count / field.values['gridded']:.0%} {flag}"
+            for flag, count in field.flags.most_common(_MOST_FLAGS)
+            if count >= _NOTABLE_SHARE * field.values["gridded"]
+        ]
+        common += [f"{field.values['excluded']:,} values left out"] * bool(field.values["excluded"])
+        lines += [f"  Flags of {name}: {', '.join(common)}"] * bool(common)
+    return lines
+
+
+def _zonal_table(sums: Sums, binning: Binning) -> list[str]:
     # A row of cells belongs to the zone of its centre.
+    cells = binning.cells
     zone_of_row = np.digitize(cells.latitude.centres, _ZONES) - 1
     starts = [*np.unique(zone_of_row, return_index=True)[1].tolist(), cells.latitude.size]
     zones = [slice(*ends) for ends in itertools.pairwise(starts)]
     edges = cells.latitude.edges
     rows = [["", "globe" if cells.is_global else "box", "covered"]]
     rows[0] += [f"{_latitude(edges[zone.start])}-{_latitude(edges[zone.stop])}" for zone in zones]
-    for name, own in sums.fields.items():
-        for part, accumulator in own.moments.items():
-            if own.values["gridded"]:
-                label = f"{name}_{part}" if part else name
-                units = own.described.attrs.get("units", "1")
-                rows.append(
-                    [label + f" ({units})" * (units != "1"), *_means(accumulator.total(), cells, zones)]
-                )
-    if len(rows) == 1:
-        return []
+    for name, field in sums.fields.items():
+        if not field.values["gridded"]:
+            continue
+        for part, accumulator in field.moments.items():
+            label = _label(f"{name}_{part}" if part else name, field)
+            rows.append([label, *_means(accumulator.total(), cells, zones)])
+        if field.all_day:
+            moments = _all_day_moments(field, sums, binning)
+            rows.append([_label(name + ALL_DAY, field), *_means(moments, cells, zones)])
+    return _table(rows, binning) if len(rows) > 1 else []
+
+
+def _table(rows: list[list[str]], binning: Binning) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    caveat = (
+        "of overpasses, but for the 24-hour ones" if binning.diurnal else "not 24-hour means: see --diurnal"
+    )
     return [
-        "  Area-weighted means of the cells with data, over the whole span. They are not 24-hour means.",
+        f"  Means are area-weighted, of the cells with data. They are {caveat}.",
         *(
             "    " + "  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
             for name, *rest in rows
         ),
     ]
+
+
+def _label(name: str, field: FieldSums) -> str:
+    units = field.described.attrs.get("units", "1")
+    return name + f" ({units})" * (units != "1")
+
+
+def _all_day_moments(field: FieldSums, sums: Sums, binning: Binning) -> Moments:
+    """With the days of each period as its count."""
+    assert field.all_day and sums.span
+    known = np.isfinite(field.all_day.mean)
+    keys = field.keys[known]
+    first, end = period_days(binning.period, keys // binning.cells.size, sums.span)
+    return Moments(keys, end - first, field.all_day.mean[known], np.zeros(keys.size))
 
 
 def _means(moments: Moments, cells: Cells, zones: list[slice]) -> list[str]:

@@ -3,21 +3,30 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.errors import InputError
 from ceres_sfc.grid.cells import OUTSIDE, is_position
 from ceres_sfc.grid.moments import Accumulator, Groups
+from ceres_sfc.grid.overpasses import OverpassFinder, Overpasses
 from ceres_sfc.grid.periods import WHOLE_SPAN, Span, period_numbers, span_of
-from ceres_sfc.grid.selection import ANY_FLAG, ZENITH, Binning, Field
+from ceres_sfc.grid.selection import ANY_FLAG, ZENITH, Binning, Field, course_of
 from ceres_sfc.physics.solar import cos_solar_zenith
 
 _MERGED_AT_ONCE = 8
 _TOLERATED_LOSS = 0.05
+
+
+class AllDay(NamedTuple):
+    """For each key of a flux: its 24-hour mean or NaN, and the share of the period that was observed."""
+
+    mean: NDArray
+    observed: NDArray
 
 
 @dataclass
@@ -33,8 +42,18 @@ class FieldSums:
     flags: Counter[str] = field(default_factory=Counter)
     #: Of a shortwave flux: gridded values that are "dark" and "sunlit", and footprints that are "lacking".
     sampling: Counter[str] = field(default_factory=Counter)
+    #: For 24-hour means: gathered from every input, and at the end turned into `all_day`.
+    overpasses: list[Overpasses] = field(default_factory=list)
+    all_day: AllDay | None = None
+
+    @property
+    def keys(self) -> NDArray:
+        return self.moments[""].total().keys
 
     def add(self, other: "FieldSums") -> None:
+        if self.described.parts != other.described.parts:
+            parts = " and ".join(self.described.parts or other.described.parts)
+            raise InputError(f"Only some inputs hold {parts}. Keep them in all, or drop --diurnal.")
         dtype = np.result_type(self.described.dtype, other.described.dtype)
         self.described = replace(self.described, dtype=dtype)
         for part, accumulator in other.moments.items():
@@ -43,6 +62,7 @@ class FieldSums:
         self.values.update(other.values)
         self.flags.update(other.flags)
         self.sampling.update(other.sampling)
+        self.overpasses += other.overpasses
 
 
 @dataclass
@@ -124,12 +144,15 @@ def _sum_arrays(fields: Mapping[str, Field], binning: Binning, arrays: Mapping[s
         first, last = periods = period_numbers(binning.period, np.array(sums.span))
         periods = periods[:1] if first == last else period_numbers(binning.period, columns["time"])
     sums.periods = set(np.unique(periods).tolist())
-    groups = Groups(periods * binning.cells.size + cell if periods.any() else cell)
+    groups = Groups(periods * binning.cells.size + cell)
     halves = _day_and_night(columns, sums.footprints) if binning.day_night else {}
+    finder = cache(partial(OverpassFinder, cell, columns))
 
     for name, described in fields.items():
         own = sums.fields[name] = FieldSums(described)
         chosen = _choose(np.isfinite(columns[name]), columns, binning, own)
+        if described.diurnal:
+            own.overpasses = [finder(course_of(name, described.attrs)).of(columns[name], chosen)]
         if name.startswith("sw_"):
             gridded, dark = _count(chosen), _count(chosen & (columns[name] == 0))
             own.sampling.update(dark=dark, sunlit=gridded - dark, lacking=chosen.size - gridded)

@@ -13,6 +13,9 @@ from ceres_sfc.io.provenance import SYNTHETIC_COMMENT, InputFile, global_attrs
 from ceres_sfc.origins import Origin, Origins
 
 _SAMPLING = "Means are of the footprints as sampled: a mean of overpasses is not a 24-hour mean."
+_FILLED_IN = (
+    " Only in NAME_24h are the hours between filled in; NAME_24h_observed says how well they were seen."
+)
 
 
 @dataclass
@@ -58,7 +61,9 @@ class Total:
         attrs = global_attrs(
             "grid", title=title, call=call, files=files, history=origins.history, details=details
         )
-        attrs["comment"] = _SAMPLING + f" {SYNTHETIC_COMMENT}" * origins.synthetic
+        attrs["comment"] = (
+            _SAMPLING + _FILLED_IN * binning.diurnal + f" {SYNTHETIC_COMMENT}" * origins.synthetic
+        )
         if origins.models:
             attrs["references"] = "\n".join(model["reference"] for model in origins.models.values())
         return attrs

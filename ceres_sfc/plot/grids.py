@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ceres_sfc.errors import InputError
-from ceres_sfc.grid.means import global_mean, mean_names, time_mean, zonal_mean
+from ceres_sfc.grid.means import ALL_DAY, global_mean, mean_names, time_mean, zonal_mean
 from ceres_sfc.io.provenance import marked_synthetic
 from ceres_sfc.plot.maps import plot_cells, plot_series
 
@@ -21,11 +21,13 @@ _MARGIN_CELLS = 3
 def grid_figure(ds: xr.Dataset, variable: str | None = None) -> Figure:
     """The whole span in one map: means are weighted by their counts, counts added, and spreads pooled.
 
-    `variable` is by default the first mean that holds a value. A global mean is drawn against time.
+    `variable` is by default the first mean that holds a value, and a 24-hour one if there is any.
+    A global mean is drawn against time.
     """
     label = ds.encoding.get("source", "Dataset")
     if variable is None and mean_names(ds):
-        variable = next((name for name in mean_names(ds) if ds[f"{name}_count"].any()), mean_names(ds)[0])
+        names = sorted(mean_names(ds), key=lambda name: not name.endswith(ALL_DAY))
+        variable = next((name for name in names if ds[name].notnull().any()), names[0])
     if variable is None or variable not in ds.data_vars or variable.endswith("_bounds"):
         raise InputError(f"{label}: holds no such field to draw. Choose from: {', '.join(mean_names(ds))}.")
     variable = variable.removesuffix("_zonal_mean")
@@ -71,6 +73,8 @@ def _over_time(ds: xr.Dataset, variable: str) -> xr.DataArray:
     if statistic == "count":
         total = field.sum("time") if "time" in field.dims else field
         return total.where(total > 0)
+    if statistic == "observed" and "time" in field.dims:  # a period without a footprint counts as 0
+        return time_mean(ds.assign({base: field.fillna(0)}), base).where(field.notnull().any("time"))
     if statistic == "sd" and base in mean_names(ds):
         variance = field.astype(float) ** 2 + (ds[base] - time_mean(ds, base)) ** 2
         return time_mean(ds.assign({base: variance}), base) ** 0.5

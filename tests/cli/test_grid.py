@@ -177,3 +177,20 @@ def test_nasas_own_flux_is_gridded(grid, boston):
     assert_equals_scipy(
         ds, inputs.assign_coords(longitude=inputs.longitude + 360), "nasa_lw_down_model_b", rtol=1e-6
     )
+
+
+def test_24_hour_means_are_alike_from_granules_and_outputs_in_any_order(grid, ssf, tmp_path):
+    granules, job = sorted(ssf.iterdir()), ["--diurnal", "--period", "day", "-m", "lw-c", "-m", "sw-a"]
+    result, ds = grid(*granules, *job)
+    assert result.exit_code == 0 and "24-hour mean" in result.output
+    outputs = [run_output(path, tmp_path / f"{path.stem}.sfc.nc", ["lw-c", "sw-a"]) for path in granules]
+    _, other = grid(*outputs[::-1], granules[0], *job, "--overwrite")
+    names = [name for name in ds if "_24h" in name]
+    assert ds.net_radiation_lw_c_sw_a_24h.count() > 10
+    xr.testing.assert_allclose(ds[names], other[names], rtol=1e-6)
+
+
+def test_the_summary_is_short_unless_verbose(grid, ssf):
+    short, long = (grid(ssf, "--overwrite", *more)[0].output for more in ([], ["--verbose"]))
+    assert NAME in short and "lw_net_model_c" not in short and len(short.splitlines()) < 20
+    assert "lw_net_model_c" in long and "0-30N" in long

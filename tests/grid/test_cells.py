@@ -85,3 +85,16 @@ def test_a_twelfth_of_a_degree_may_be_typed_in_decimals():
 def test_wrong_grids_are_usage_errors(resolution, box, message):
     with pytest.raises(UsageError, match=message):
         Cells.of(resolution, box)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(
+    ("resolution", "box"),
+    [(0.01, None), (0.3, None), (0.001, (179.3, -179.9, 88.1, 90)), (20, (0, 360, 0, 80))],
+)
+def test_the_quick_way_equals_the_exact_one(resolution, box, dtype):
+    random, cells = np.random.default_rng(0), Cells.of(resolution, box)
+    offsets = random.normal(size=(2, 50_000)) * 10 ** random.uniform(-7, 1, (2, 50_000))
+    edges = [random.choice(axis.edges, 50_000) for axis in (cells.latitude, cells.longitude)]
+    positions = (edges + offsets).astype(dtype)
+    np.testing.assert_array_equal(cells.locate(*positions), cells.locate_exactly(*positions))
