@@ -73,7 +73,8 @@ def grid(
 ) -> None:
     """Average footprints into latitude-longitude cells: mean, standard deviation and count.
 
-    IN is granules, outputs of `run`, or both. A mean of overpasses is not a 24-hour mean; --diurnal adds those.
+    IN is granules, outputs of `run`, or both. A mean of overpasses is not a 24-hour mean: for that, add
+    --diurnal.
 
     \b
     ceres-sfc grid fluxes/ -o monthly.nc --period month --diurnal

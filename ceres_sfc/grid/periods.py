@@ -28,7 +28,7 @@ def period_bounds(period: str, numbers: NDArray, span: Span) -> NDArray:
 
 
 def period_days(period: str, numbers: NDArray, span: Span) -> NDArray:
-    """The first day of each period and the day after its last, from 1970. The span is widened to whole days."""
+    """The first day of each period and the day after its last, from 1970. A span gets whole days."""
     if period == WHOLE_SPAN:
         return np.broadcast_to(period_numbers("day", np.array(span)) + np.array([0, 1]), (numbers.size, 2)).T
     return period_numbers("day", period_bounds(period, numbers, span)).T

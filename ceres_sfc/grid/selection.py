@@ -152,8 +152,8 @@ def select_fields(ds: xr.Dataset, binning: Binning, label: str) -> dict[str, Fie
         fields[name] = Field(attrs, dtype, flags, diurnal, parts.get(name, ()))
     if binning.diurnal and not any(field.diurnal for field in fields.values()):
         raise InputError(
-            f"{label}: only shortwave and longwave fluxes in W m-2 get 24-hour means, and there is none among "
-            f"{', '.join(fields)}. Name one with --variable, or drop --diurnal."
+            f"{label}: only shortwave and longwave fluxes in W m-2 get 24-hour means, and there is none "
+            f"among {', '.join(fields)}. Name one with --variable, or drop --diurnal."
         )
     if binning.exclude_flags and not any(field.flags for field in fields.values()):
         raise InputError(

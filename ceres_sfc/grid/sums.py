@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ceres_sfc.errors import InputError
 from ceres_sfc.grid.cells import OUTSIDE, is_position
 from ceres_sfc.grid.moments import Accumulator, Groups
-from ceres_sfc.grid.overpasses import OverpassFinder, Overpasses
+from ceres_sfc.grid.overpasses import Overpasses, OverpassFinder
 from ceres_sfc.grid.periods import WHOLE_SPAN, Span, period_numbers, span_of
 from ceres_sfc.grid.selection import ANY_FLAG, ZENITH, Binning, Field, course_of
 from ceres_sfc.physics.solar import cos_solar_zenith

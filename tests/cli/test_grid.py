@@ -194,3 +194,18 @@ def test_the_summary_is_short_unless_verbose(grid, ssf):
     short, long = (grid(ssf, "--overwrite", *more)[0].output for more in ([], ["--verbose"]))
     assert NAME in short and "lw_net_model_c" not in short and len(short.splitlines()) < 20
     assert "lw_net_model_c" in long and "0-30N" in long
+
+
+@pytest.mark.parametrize("slack", [0, 2**30], ids=["from the total", "from each file's result"])
+def test_24_hour_means_resume(grid, ssf, tmp_path, monkeypatch, slack):
+    def stop(*_, **__):
+        raise RuntimeError("stopped")
+
+    job = [ssf, "--diurnal", "-v", "net_radiation_lw_c_sw_a", "--period", "day"]
+    _, whole = grid(*job, output=tmp_path / "whole.nc")
+    monkeypatch.setattr("ceres_sfc.batch.journal._SLACK", slack)
+    with monkeypatch.context() as patch, pytest.raises(RuntimeError):
+        patch.setattr("ceres_sfc.batch.gridding.to_netcdf", stop)
+        grid(*job)
+    monkeypatch.setattr("ceres_sfc.batch.gridding.flux_pieces", stop)
+    xr.testing.assert_equal(grid(*job)[1], whole)
