@@ -63,11 +63,13 @@ class Groups:
         group, values = (self._group, values) if chosen.all() else (self._group[chosen], values[chosen])
         values = values.astype(np.float64)
         count = np.bincount(group)
-        mean = np.bincount(group, values) / np.maximum(count, 1)
+        mean = np.bincount(group, values).astype(np.float64, copy=False)
+        with np.errstate(invalid="ignore"):
+            mean /= count
         values -= mean.take(group)
         spread = np.bincount(group, np.square(values, out=values))
         held = np.flatnonzero(count > 0)
-        return Moments(self._keys[held], count[held], mean[held], spread[held])
+        return Moments(*(column.take(held) for column in (self._keys, count, mean, spread)))
 
 
 @dataclass

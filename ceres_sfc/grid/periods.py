@@ -12,8 +12,7 @@ Span = tuple[np.datetime64, np.datetime64]
 
 def span_of(time: NDArray) -> Span | None:
     """The first and the last of these times, which may hold NaT."""
-    dated = time[~np.isnat(time)]
-    return (dated.min(), dated.max()) if dated.size else None
+    return None if np.isnat(time).all() else (np.fmin.reduce(time), np.fmax.reduce(time))
 
 
 def period_numbers(period: str, time: NDArray) -> NDArray:
