@@ -1,5 +1,7 @@
 import os
 import pickle
+from concurrent.futures import Future
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -52,16 +54,20 @@ def cli():
     return invoke
 
 
-@pytest.fixture
-def in_this_process(monkeypatch):
-    """Do the workers' work here, where it sees what a test has patched."""
-    from ceres_sfc.batch.processes import WorkerProcess, attempt
+@pytest.fixture(autouse=True)
+def workers_in_this_process(monkeypatch):
+    """Starting a process from pytest takes seconds, so only tests/batch and whole commands do."""
+    from ceres_sfc.batch.engine import Workers
+    from ceres_sfc.batch.processes import attempt
 
-    def call(_, function, item, timeout):
-        return pickle.dumps(attempt(pickle.loads(function), pickle.loads(item)))
+    def submit(function, item):
+        future = Future()
+        future.set_result(pickle.dumps(attempt(pickle.loads(function), pickle.loads(item))))
+        return future
 
-    monkeypatch.setattr(WorkerProcess, "fork", lambda _: None)
-    monkeypatch.setattr(WorkerProcess, "call", call)
+    monkeypatch.setattr(
+        "ceres_sfc.batch.engine._local_workers", lambda *_: nullcontext(Workers(submit, lambda: 1))
+    )
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import xarray as xr
 
@@ -26,14 +26,17 @@ from ceres_sfc.grid.sums import Sums, combined, sum_in_memory, sum_on_dask, too_
 from ceres_sfc.grid.total import Total
 from ceres_sfc.io.atomic import check_output, tidying
 from ceres_sfc.io.footprints import catalog_of
+from ceres_sfc.io.lazy_coordinates import with_coordinates_on_dask
 from ceres_sfc.io.netcdf import open_output, output_kind, readable_output_kind, to_netcdf
 from ceres_sfc.io.paths import expand_paths, real_path
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.registry import MODELS, make_request
 from ceres_sfc.origins import Origin, files_behind, label_of, shortened
 from ceres_sfc.runner.running import Request, run_on_catalog
 from ceres_sfc.variables import COORDINATES, READABLE, VARIABLES
 
 
+@with_model_options
 def grid_footprints(
     source: xr.Dataset | str | PathLike[str] | Iterable[str | PathLike[str]],
     resolution: float = 1.0,
@@ -51,7 +54,7 @@ def grid_footprints(
     cluster_options: Mapping[str, Any] | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     checksum: bool = True,
-    **options: Any,
+    **options: Unpack[ModelOptions],
 ) -> xr.Dataset:
     """`NAME`, `NAME_count` and `NAME_sd` on (time, latitude, longitude), as `ceres-sfc grid` makes them.
 
@@ -82,8 +85,9 @@ def grid_footprints(
         As in `run_batch`. By default the current dask Client if there is one, else every core.
     checksum
         Put each file's SHA-256 into the provenance.
-    models, **options
-        As in `compute`: `mapping`, `units`, `water_path` and the settings.
+    models
+        As in `compute`.
+    **options
 
     Returns
     -------
@@ -111,7 +115,7 @@ def grid_footprints(
         raise TypeError("Expected a Dataset or paths, not a DataArray; see DataArray.to_dataset.")
     if isinstance(source, xr.Dataset):
         total = Total()
-        total.add(*_sum_dataset(source, job, engine))
+        total.add(*_sum_dataset(with_coordinates_on_dask(source), job, engine))
     else:
         total = _sum_files(expand_paths(source, keep_missing=True), job, engine)
     grid, sums, failures = _finish(total, job), total.sums, total.origins.failures

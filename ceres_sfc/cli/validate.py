@@ -111,6 +111,7 @@ def validate(
     from ceres_sfc.models.registry import make_request
     from ceres_sfc.validation.scoring import Scoring
     from ceres_sfc.validation.study import Plan
+    from ceres_sfc.validation.summary import summary
 
     estimates: dict[str, list[str]] = {}
     for item in estimate or []:  # one quantity may have several
@@ -134,6 +135,6 @@ def validate(
     )
     engine = options.engine(timeout, workers, scheduler, cluster, cluster_option)
     study, remark = plan.run_into_folder(output.expanduser(), engine, command_line(), overwrite)
-    typer.echo(f"Wrote {output}: {study}{remark}")
+    typer.echo(f"Wrote {output}: {summary(study)}{remark}")
     if study.failures:
         raise typer.Exit(1)

@@ -80,11 +80,11 @@ def check_size(sums: Sums, binning: Binning, *, whole: bool = True, growth: floa
         east -= 360 * (east > 180 and east - west < 360)
         box = [f"{edge:.10g}" for edge in (west, east, south, north)]
         holds = "all the data" if whole else "the data read so far; widen it if the rest lie elsewhere"
-        cures.append(f"--box {' '.join(box)} (box=({', '.join(box)}) in Python), which holds {holds}")
+        cures.append(f"--box {' '.join(box)}, which holds {holds}")
     longer = _longer_period(sums, binning, growth)
-    cures.append(f"--period {longer} (period='{longer}')")
+    cures.append(f"--period {longer}")
     if coarser := cells.finest_resolution(most_cells):
-        cures.append(f"--resolution {coarser:g} (resolution={coarser:g})")
+        cures.append(f"--resolution {coarser:g}")
     raise UsageError(
         f"The grid is too large: {cells}, for {count:,} {binning.period}s{'' if whole else ' so far'}, make "
         f"{count * cells.size:,} values of each variable, and the limit is {MOST_VALUES:,}. "

@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 
+from ceres_sfc.display import text_table
 from ceres_sfc.grid.cells import Cells
 from ceres_sfc.grid.dataset import ratio
 from ceres_sfc.grid.means import ALL_DAY
@@ -155,16 +156,12 @@ def _zonal_table(sums: Sums, binning: Binning) -> list[str]:
 
 
 def _table(rows: list[list[str]], binning: Binning) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     caveat = (
         "of overpasses, but for the 24-hour ones" if binning.diurnal else "not 24-hour means: see --diurnal"
     )
     return [
         f"  Means are area-weighted, of the cells with data. They are {caveat}.",
-        *(
-            "    " + "  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
-            for name, *rest in rows
-        ),
+        *(f"    {line}" for line in text_table(rows)),
     ]
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ceres_sfc.cures import in_python
 from ceres_sfc.errors import InputError, OutputError
 from ceres_sfc.io.atomic import atomic_output, check_output
 from ceres_sfc.io.provenance import FORMAT_VERSIONS
@@ -59,7 +60,7 @@ class Study(Findings):
         return folder
 
     def __repr__(self) -> str:
-        return summary(self)
+        return in_python(summary(self))
 
     def _repr_html_(self) -> str:
         from ceres_sfc.validation.report import render_summary

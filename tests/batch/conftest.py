@@ -24,3 +24,8 @@ def client():
     options = {"processes": False, "n_workers": 1, "threads_per_worker": 2, "protocol": "tcp://"}
     with Client(host="127.0.0.1", dashboard_address="127.0.0.1:0", **options) as current:
         yield current
+
+
+@pytest.fixture(autouse=True)
+def workers_in_this_process():
+    """Not here."""

@@ -72,7 +72,7 @@ def test_many_files_are_refused_before_all_are_read(tmp_path):
     assert ["--resolution", "1"] in cures(str(refusal.value)) and "read so far" in str(refusal.value)
 
 
-def test_one_long_file_is_refused_before_all_is_read(tmp_path, monkeypatch, in_this_process):
+def test_one_long_file_is_refused_before_all_is_read(tmp_path, monkeypatch):
     monkeypatch.setattr("ceres_sfc.batch.sources._PIECE_VALUES", 1000)
     ds = hourly(5000).assign_attrs(ceres_sfc_format="fluxes", ceres_sfc_format_version=1)
     with pytest.raises(UsageError, match="2,000 hours so far"):

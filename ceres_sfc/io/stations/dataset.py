@@ -1,9 +1,10 @@
 """The joined series as a CF Dataset, with its provenance."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -18,6 +19,22 @@ from ceres_sfc.variables.station import ALTITUDE
 _PLACE_ATTRS = {name: VARIABLES[name].attrs for name in ("latitude", "longitude")} | {
     "altitude": ALTITUDE.attrs | {"positive": "up"}
 }
+
+
+class StationDataset(xr.Dataset):
+    """An ordinary Dataset, whose table has one row for each time."""
+
+    __slots__ = ()
+
+    def to_dataframe(self, dim_order: Sequence[Hashable] | None = None) -> pd.DataFrame:
+        """xarray's own would repeat each row for both ends of `time_bounds`, and for each `day`."""
+        plain = xr.Dataset(self.data_vars, self.coords, self.attrs)
+        if dim_order is not None or "time" not in plain.dims:
+            return plain.to_dataframe(dim_order)
+        table = plain.drop_dims(plain.sizes.keys() & {"nv", "day"}).to_dataframe()
+        if "time_bounds" in plain.variables and table.index.nlevels == 1:
+            table[["time_start", "time_end"]] = plain["time_bounds"].values
+        return table
 
 
 def station_dataset(
@@ -59,7 +76,7 @@ def station_dataset(
     attrs |= {"site": site, "network": header.network}
     if any(record.synthetic for record in records):
         attrs["comment"] = SYNTHETIC_COMMENT
-    ds = xr.Dataset(variables, coords, attrs)
+    ds = StationDataset(variables, coords, attrs)
     if daily := [record.daily for record in records if record.daily is not None]:
         days = xr.concat(daily, "day", data_vars="minimal", coords="minimal", compat="override")
         ds = ds.assign(days.drop_duplicates("day").sortby("day").variables)
