@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from ceres_sfc.batch.gridding import grid_footprints as grid_footprints
     from ceres_sfc.batch.running import run_batch as run_batch
     from ceres_sfc.fluxes.computing import compute as compute
-    from ceres_sfc.fluxes.station import clear_sky_at_station as clear_sky_at_station
     from ceres_sfc.fluxes.transfer import radiative_transfer as radiative_transfer
     from ceres_sfc.ground.qcrad import qcrad as qcrad
     from ceres_sfc.ground.radflux import radflux as radflux
+    from ceres_sfc.ground.ships.radiometers import clear_sky_at_station as clear_sky_at_station
+    from ceres_sfc.ground.ships.screening import cloud_free_periods as cloud_free_periods
+    from ceres_sfc.ground.ships.screening import screen_ship as screen_ship
     from ceres_sfc.io.footprints import open_footprints as open_footprints
     from ceres_sfc.io.netcdf import open_output as open_output
     from ceres_sfc.io.netcdf import to_netcdf as to_netcdf
@@ -30,12 +32,14 @@ if TYPE_CHECKING:
 _HOMES = {
     "compute": "ceres_sfc.fluxes.computing",
     "radiative_transfer": "ceres_sfc.fluxes.transfer",
-    "clear_sky_at_station": "ceres_sfc.fluxes.station",
+    "clear_sky_at_station": "ceres_sfc.ground.ships.radiometers",
     "open_footprints": "ceres_sfc.io.footprints",
     "grid_footprints": "ceres_sfc.batch.gridding",
     "open_station": "ceres_sfc.io.stations",
     "qcrad": "ceres_sfc.ground.qcrad",
     "radflux": "ceres_sfc.ground.radflux",
+    "screen_ship": "ceres_sfc.ground.ships.screening",
+    "cloud_free_periods": "ceres_sfc.ground.ships.screening",
     "run_batch": "ceres_sfc.batch.running",
     "validate": "ceres_sfc.validation.study",
     "fit_coefficients": "ceres_sfc.validation.refit",

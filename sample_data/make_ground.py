@@ -1,4 +1,4 @@
-"""Remake the synthetic station days and the synthetic ship day."""
+"""Remake the synthetic station days, ship day and network."""
 
 import argparse
 import sys
@@ -7,7 +7,7 @@ from pathlib import Path
 # Run as a script, Python looks for imports in this folder and not in the repository's root.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from sample_data.synthetic_ground import write_ship_day, write_station_days
+from sample_data.synthetic_ground import write_network, write_ship_day, write_station_days
 
 
 def main() -> None:
@@ -18,6 +18,7 @@ def main() -> None:
 
     files = write_station_days(options.folder / "synthetic_station", days=options.days)
     files.append(write_ship_day(options.folder / "synthetic_ship.nc"))
+    files += write_network(options.folder / "synthetic_network", options.folder / "synthetic_sites.csv")
     print(f"{options.folder}: {len(files)} files, {sum(file.stat().st_size for file in files) / 1e6:.2f} MB")
 
 

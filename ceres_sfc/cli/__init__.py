@@ -16,6 +16,7 @@ from ceres_sfc.cli.qc import qc
 from ceres_sfc.cli.radflux import radflux
 from ceres_sfc.cli.reporting import reporting_errors
 from ceres_sfc.cli.run import run
+from ceres_sfc.cli.screen import screen
 from ceres_sfc.cli.validate import validate
 
 app = typer.Typer(
@@ -32,6 +33,7 @@ for command in (
     grid,
     qc,
     radflux,
+    screen,
     validate,
     fit,
     plot,

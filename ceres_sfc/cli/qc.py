@@ -10,12 +10,7 @@ from ceres_sfc.cli.reporting import command_line
 
 def qc(
     inputs: options.Inputs,
-    output: Annotated[
-        Path,
-        typer.Option(
-            "--output", "-o", metavar="OUT.nc", help="The NetCDF file to write, or OUT.zarr for Zarr."
-        ),
-    ],
+    output: station_options.Output,
     limits: Annotated[
         Path | None,
         typer.Option(
@@ -62,8 +57,8 @@ def _check(
     reading: dict[str, Any], limits: Path | None, call: str, writing: dict[str, Any], files: list[Path]
 ) -> str:
     from ceres_sfc.ground.qcrad import qcrad, summarize
-    from ceres_sfc.ground.qcrad.control import with_call
     from ceres_sfc.ground.qcrad.limits import read_limits
+    from ceres_sfc.ground.series import with_call
     from ceres_sfc.io.netcdf import to_netcdf
     from ceres_sfc.io.stations import open_station
 

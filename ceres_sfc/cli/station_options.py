@@ -1,6 +1,7 @@
 """Options of the commands that read station files."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -21,6 +22,10 @@ def _option(flag: str, metavar: str | None, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=_PANEL)
 
 
+Output = Annotated[
+    Path,
+    typer.Option("--output", "-o", metavar="OUT.nc", help="The NetCDF file to write, or OUT.zarr for Zarr."),
+]
 StationMappings = Annotated[
     list[str] | None,
     _option(

@@ -41,7 +41,10 @@ def validate(
     ] = None,
     min_coverage: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="How much of the window must be measured. Default: 0.5."),
+        typer.Option(
+            metavar="SHARE",
+            help="How much of the window (for shortwave, of its daylight) must be measured. Default: 0.5.",
+        ),
     ] = None,
     no_qc: Annotated[bool, typer.Option("--no-qc", help="Keep ground data that fail QCRad.")] = False,
     observed: Annotated[

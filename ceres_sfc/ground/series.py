@@ -1,5 +1,6 @@
 """What every analysis needs of a station Dataset: its intervals, values, position, sun and past."""
 
+import json
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
@@ -193,3 +194,30 @@ def analysed_attrs(
     )
     others = str(station.attrs.get("references", "")).replace(references, "").strip()
     return station.attrs | own | {"references": f"{others}\n{references}".strip()}
+
+
+def minutes_of(times: NDArray) -> NDArray:
+    """Minutes since 1970, good to a microsecond; NaN for NaT."""
+    return (times - np.datetime64(0, "ns")) / MINUTE
+
+
+def intervals_of(station: xr.Dataset) -> tuple[NDArray, NDArray]:
+    """The start and end of each sample in minutes. Without bounds, a stamp is the middle of its step."""
+    middle = minutes_of(mid_times(station))
+    if not middle.size or not (np.diff(middle) > 0).all():
+        raise disordered_times(station_label(station))
+    if "time_bounds" in station.variables:
+        start, end = minutes_of(station["time_bounds"].transpose("time", ...).values).T
+        if (end > start).all():
+            return start, end
+    half = step_minutes(station) / 2
+    return middle - half, middle + half
+
+
+def with_call(result: xr.Dataset, call: str) -> xr.Dataset:
+    """The result with a command line, in place of the function, in its history and provenance."""
+    record = read_provenance(result.attrs)
+    return result.assign_attrs(
+        history=call.join(result.attrs["history"].rsplit(record["call"], 1)),
+        provenance=json.dumps(record | {"call": call}),
+    )

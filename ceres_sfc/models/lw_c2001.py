@@ -1,7 +1,7 @@
 """The original Zhou-Cess form of 2001."""
 
 from collections.abc import Collection
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,11 @@ def zhou_cess_2001(ds: xr.Dataset, **options: Any) -> xr.Dataset:
 
 
 def _evaluate(block: Block, settings: Settings) -> tuple[NDArray]:
+    (down,) = _unclipped(block, settings)
+    return (np.where(down < 0, np.nan, down),)
+
+
+def _unclipped(block: Block, settings: Settings) -> tuple[NDArray]:
     if "lw_up" in block:
         sulw = block.required("lw_up")
     elif "air_temperature" in block:
@@ -56,7 +61,7 @@ def _evaluate(block: Block, settings: Settings) -> tuple[NDArray]:
     down = downward_2001(sulw, vapour, liquid / _GRAMS_PER_SQUARE_METRE_IN_A_CM)
     block.flag(TOO_DRY, vapour < DRY_LIMIT_2001)
     block.flag(NEGATIVE, down < 0)
-    return (np.where(down < 0, np.nan, down),)
+    return (np.where(np.isfinite(down), down, np.nan),)
 
 
 def _assumptions(inputs: Collection[str]) -> list[str]:
@@ -101,3 +106,5 @@ MODEL = Model(
     assumptions=_assumptions,
     advisory_inputs=surface.AIR_BESIDE_SKIN,
 )
+#: For scoring: the negative fluxes, which `run` leaves out, are this form's failure in polar air.
+UNCLIPPED = replace(MODEL, evaluate=_unclipped)

@@ -17,6 +17,7 @@ from ceres_sfc.io.provenance import marked_synthetic
 from ceres_sfc.plot.grids import grid_figure
 from ceres_sfc.plot.maps import plot_field
 from ceres_sfc.plot.radflux import radflux_figure
+from ceres_sfc.plot.ships import screening_figure
 from ceres_sfc.plot.stations import station_figure
 from ceres_sfc.validation.figures import study_figure
 from ceres_sfc.validation.result import FILE_NAMES, read_matchups
@@ -31,7 +32,7 @@ def plot_result(ds: xr.Dataset, variable: str | None = None) -> Figure:
     if kind == "grid":
         return grid_figure(ds, variable)
     if variable is None and kind in ("station", "qcrad"):
-        return station_figure(ds)
+        return screening_figure(ds) if "screening" in ds else station_figure(ds)
     if variable is None and kind == "radflux":
         return radflux_figure(ds)
     figure, ax = plt.subplots(figsize=(10, 6), layout="compressed")

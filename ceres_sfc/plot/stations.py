@@ -93,7 +93,7 @@ def plot_measurements(ds: xr.Dataset, names: Mapping[str, str], ax: Axes | None 
         _mark_failures(ax, ds, list(names))
     ax.legend(**_LEGEND)
     ax.grid(alpha=0.3)
-    return _dated(ax)
+    return dated(ax)
 
 
 def plot_flags(ds: xr.Dataset, ax: Axes | None = None) -> Axes:
@@ -114,7 +114,7 @@ def plot_flags(ds: xr.Dataset, ax: Axes | None = None) -> Axes:
     ax.hlines(np.arange(len(tests) - 1) + 0.5, *extent[:2], color="white", linewidth=1)
     ax.set_yticks(range(len(tests)), [name.removeprefix("qc_") for name in tests], fontsize="x-small")
     ax.legend(handles=[Patch(color=colour, label=label) for label, colour in _OUTCOMES.items()], **_LEGEND)
-    return _dated(ax)
+    return dated(ax)
 
 
 def _draw_samples(ax: Axes, time: NDArray, values: NDArray, step: float, legend: str, colour: str) -> None:
@@ -194,7 +194,7 @@ def _qcrad_warnings(ds: xr.Dataset) -> list[dict[str, str]]:
     return read_provenance(ds.attrs).get("qcrad", {}).get("warnings", [])
 
 
-def _dated(ax: Axes) -> Axes:
+def dated(ax: Axes) -> Axes:
     ax.xaxis.set_major_locator(locator := AutoDateLocator())
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     return ax

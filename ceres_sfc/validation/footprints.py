@@ -1,26 +1,32 @@
 """A granule, an output of `run` or a Dataset as flat columns: place, fluxes, flags and inputs."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.batch.sources import only_named_models
-from ceres_sfc.errors import InputError, MissingInputError
-from ceres_sfc.io.catalog import Catalog
+from ceres_sfc.errors import InputError, MissingInputError, UnitsError
+from ceres_sfc.io.catalog import FOOTPRINT, Catalog
+from ceres_sfc.io.decoding import Decoder, labelled_units
 from ceres_sfc.io.footprints import catalog_of, open_catalog
 from ceres_sfc.io.netcdf import open_output, output_kind
+from ceres_sfc.io.provenance import read_provenance
+from ceres_sfc.io.sums import as_mean_flux
+from ceres_sfc.io.unit_checks import units_option
+from ceres_sfc.models import lw_c2001
 from ceres_sfc.models.inputs.clouds import CLOUD_AMOUNTS, OPTICAL_DEPTHS
 from ceres_sfc.models.inputs.surface import constrained_temperature, is_constrained
+from ceres_sfc.models.registry import MODELS
 from ceres_sfc.origins import Origin, flag_names, label_of
 from ceres_sfc.runner.running import Request, run_on_catalog
-from ceres_sfc.validation.negative_fluxes import with_negative_fluxes
 from ceres_sfc.validation.quantities import ZENITH, estimates_in, is_given
-from ceres_sfc.variables import COORDINATES, NASA_FLUXES, VARIABLES
+from ceres_sfc.variables import COORDINATES, NASA_FLUXES, VARIABLES, Variable
 
 Source = Path | xr.Dataset
 Columns = dict[str, NDArray]
@@ -38,15 +44,20 @@ _CALL = "ceres_sfc.validate(...)"
 
 
 def origin_of(source: Source, fluxes: xr.Dataset, request: Request, checksum: bool) -> Origin:
-    origin = Origin.of(source, fluxes, holds_fluxes(source), request.stored_record())
+    precomputed = holds_fluxes(source) or "request" not in read_provenance(fluxes.attrs)
+    origin = Origin.of(source, fluxes, precomputed, request.stored_record())
     return origin.with_checksums() if checksum else origin
 
 
 def holds_fluxes(source: Source) -> bool:
-    """Whether the models have been run already."""
+    """Whether it is an output of `run`, or a Dataset with the models' fluxes."""
     if isinstance(source, Path):
         return output_kind(source) == "fluxes"
-    return any(not name.startswith("nasa_") and not is_given(name) for name in estimates_in(source.data_vars))
+    return bool(_modelled(source.data_vars))
+
+
+def _modelled(names: Iterable[object]) -> list[str]:
+    return [name for name in estimates_in(names) if not name.startswith("nasa_") and not is_given(name)]
 
 
 def refuse_grid(source: Source) -> None:
@@ -57,11 +68,12 @@ def refuse_grid(source: Source) -> None:
 
 @contextmanager
 def open_fluxes(
-    source: Source, request: Request, catalog: Catalog | None, needs_model: bool
+    source: Source, request: Request, catalog: Catalog | None, needs_model: bool, measured: str = ""
 ) -> Iterator[xr.Dataset]:
     """The fluxes, with NASA's own and the inputs where the source has them. Lazy if the source is large.
 
     `catalog` is the source's, if the caller has it open. Without `needs_model` the caller has fluxes to add.
+    `measured` is a variable that is no estimate, whatever its name.
     """
     refuse_grid(source)
     if isinstance(source, xr.Dataset):
@@ -74,16 +86,43 @@ def open_fluxes(
     elif holds_fluxes(source):
         with open_output(source) as written:
             yield only_named_models(written, request, source)
-    elif catalog:
-        yield _computed(catalog, request, needs_model)
     else:
-        with open_catalog(source, request.reading) as opened:
-            yield _computed(opened, request, needs_model)
+        with nullcontext(catalog) if catalog else open_catalog(source, request.reading) as opened:
+            names = _finished_in(opened, request, measured)
+            yield _as_stored(opened, names) if names else _computed(opened, request, needs_model)
+
+
+def _finished_in(catalog: Catalog, request: Request, measured: str) -> list[str]:
+    """The models' fluxes in a file that `run` did not write; none if the request needs them made anew."""
+    names = [name for name in _modelled(catalog.finder.variables) if name in VARIABLES and name != measured]
+    if request.settings.record():
+        return []
+    if not request.by_name:
+        return names
+    wanted = [[name for name in names if name in model.outputs] for model in request.models]
+    return [name for outputs in wanted for name in outputs] if all(wanted) else []
+
+
+def _as_stored(catalog: Catalog, names: list[str]) -> xr.Dataset:
+    variables = _inputs_in(catalog) | {name: flux_named(name, catalog, "the file")[1] for name in names}
+    ds = catalog.dataset(variables, catalog.finder.container.attrs)
+    for name in filter(catalog.finder.variables.__contains__, (model.flag_name for model in MODELS.values())):
+        stored = catalog.finder.variables[name]
+        if {"flag_masks", "flag_meanings"} <= set(stored.attrs):
+            ds[name] = aligned(stored, ds, name, catalog.label)
+            ds[name].attrs = {key: stored.attrs[key] for key in ("flag_masks", "flag_meanings")}
+    return ds
+
+
+def _inputs_in(catalog: Catalog) -> dict[str, xr.Variable]:
+    held = catalog.bindings
+    return catalog.read(name for name in _ALSO if name in held and not held[name].problem)
 
 
 def _computed(catalog: Catalog, request: Request, needs_model: bool) -> xr.Dataset:
+    models = tuple(lw_c2001.UNCLIPPED if model is lw_c2001.MODEL else model for model in request.models)
     try:
-        return run_on_catalog(catalog, with_negative_fluxes(request), _CALL, _ALSO)
+        return run_on_catalog(catalog, replace(request, models=models), _CALL, _ALSO)
     except MissingInputError as error:
         if (
             request.by_name
@@ -99,8 +138,7 @@ def _computed(catalog: Catalog, request: Request, needs_model: bool) -> xr.Datas
 
 def _given(ds: xr.Dataset, catalog: Catalog, request: Request) -> xr.Dataset:
     ds = only_named_models(ds, request, Path(label_of(ds)))
-    held = catalog.bindings
-    variables = catalog.read(name for name in _ALSO if name in held and not held[name].problem)
+    variables = _inputs_in(catalog)
     for name in (*estimates_in(ds.data_vars), *flag_names(ds)):
         variable = ds.variables[name]
         if hasattr(variable._data, "magnitude"):
@@ -111,6 +149,48 @@ def _given(ds: xr.Dataset, catalog: Catalog, request: Request) -> xr.Dataset:
             variable = VARIABLES[name].conversion_from(variable.attrs.get("units", "W m-2"))(variable)
         variables.setdefault(name, variable)
     return catalog.dataset(variables, ds.attrs)
+
+
+def flux_named(wanted: str, catalog: Catalog, option: str) -> tuple[str, xr.Variable, Mapping[str, Any]]:
+    """Its name, its values in W m-2 and its attributes. The catalog takes on the intervals of a sum."""
+    if wanted.startswith("nasa_") and wanted in catalog.bindings:
+        flux = catalog.read([wanted])[wanted]
+        return wanted, flux, flux.attrs
+    name, stored = catalog.variable_named(wanted, option)
+    finder, label = catalog.finder, catalog.label
+    if stored.dtype.kind not in "fiu":
+        raise InputError(f"{label}: holds no numbers named '{wanted}'. Correct {option}.")
+    given = finder.options.units_for(name, wanted, str(stored.attrs.get("header", name)))
+    units = given or labelled_units(stored.attrs)
+    if not units:
+        raise UnitsError(
+            f"{label}: '{name}' has no units. Add {units_option(name, 'W m-2')} if that is true."
+        )
+    quality = finder.producer.flags(finder, name, "flux") if name in finder.variables else None
+    as_stored = Variable(name, units, name, (-np.inf, np.inf))
+    decoder = Decoder(
+        as_stored, finder.storage(stored), units, label, name, rejects=quality.rejects if quality else None
+    )
+    values = decoder.applied_to(stored, quality)
+    values.attrs = stored.attrs
+    flux, catalog.intervals, note = as_mean_flux(label, name, values, units, catalog.intervals)
+    catalog.notes += filter(None, [note])
+    return name, flux, stored.attrs
+
+
+def aligned(variable: xr.Variable, fluxes: xr.Dataset, name: str, label: str) -> xr.Variable:
+    variable = variable.squeeze(
+        [dim for dim, size in variable.sizes.items() if size == 1 and dim not in fluxes.dims]
+    )
+    if (
+        variable.ndim == 1
+        and variable.dims[0] not in fluxes.dims
+        and variable.size == fluxes.sizes.get(FOOTPRINT)
+    ):
+        return xr.Variable(FOOTPRINT, variable.data)
+    if any(fluxes.sizes.get(dim) != size for dim, size in variable.sizes.items()):
+        raise InputError(f"{label}: '{name}' does not lie on the dimensions of the inputs. Align them first.")
+    return xr.Variable(variable.dims, variable.data)
 
 
 def flat_columns(piece: xr.Dataset, label: str, *extra: str) -> Columns:

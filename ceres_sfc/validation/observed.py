@@ -23,13 +23,15 @@ from ceres_sfc.runner.running import Request
 from ceres_sfc.validation.footprints import (
     Columns,
     Source,
+    aligned,
     flat_columns,
+    flux_named,
     origin_of,
     with_model_inputs,
 )
 from ceres_sfc.validation.groups import as_labels
 from ceres_sfc.validation.quantities import QUANTITIES, ZENITH, quantity_of
-from ceres_sfc.validation.scoring import Scoring, aligned, catalog_for, flux_named, open_estimates
+from ceres_sfc.validation.scoring import Scoring, catalog_for, open_estimates
 from ceres_sfc.variables import COORDINATES
 
 _WELL_KNOWN = {"strd": "lw_down", "msdwlwrf": "lw_down", "sdlw": "lw_down", "rldscs": "lw_down_clear"}
@@ -66,7 +68,7 @@ def observed_rows(observed: Observed, source: Source) -> Rows:
         quantity = _quantity(name, attrs, observed.quantity, catalog.label)
         column = f"{quantity}_observed"
         extra = {column: measured} | _labels(catalog, measured)
-        with open_estimates(source, request, observed.scoring, catalog) as fluxes:
+        with open_estimates(source, request, observed.scoring, catalog, name) as fluxes:
             origin = origin_of(source, fluxes, request, observed.checksum)
             label = origin.label
             fluxes = fluxes.assign({key: aligned(own, fluxes, name, label) for key, own in extra.items()})

@@ -4,24 +4,19 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ceres_sfc.errors import InputError, UnitsError, UsageError
+from ceres_sfc.errors import InputError, UsageError
 from ceres_sfc.grid.selection import ANY_FLAG
-from ceres_sfc.io.catalog import FOOTPRINT, Catalog
-from ceres_sfc.io.decoding import Decoder, labelled_units
+from ceres_sfc.io.catalog import Catalog
 from ceres_sfc.io.footprints import catalog_of, open_catalog
-from ceres_sfc.io.sums import as_mean_flux
-from ceres_sfc.io.unit_checks import units_option
 from ceres_sfc.models.registry import MODELS
 from ceres_sfc.origins import flag_masks, flag_names, label_of
 from ceres_sfc.runner.running import Request
-from ceres_sfc.validation.footprints import Source, open_fluxes, refuse_grid
+from ceres_sfc.validation.footprints import Source, aligned, flux_named, open_fluxes, refuse_grid
 from ceres_sfc.validation.quantities import QUANTITIES, estimates_in, flag_variables_of, given_name, is_given
-from ceres_sfc.variables import Variable
 
 #: W m-2 beyond a flux's physical range. A poor estimate must be scored, and an unmarked fill must not.
 _LEEWAY = 90
@@ -75,7 +70,7 @@ def catalog_for(source: Source, request: Request) -> Catalog:
 
 @contextmanager
 def open_estimates(
-    source: Source, request: Request, scoring: Scoring, catalog: Catalog | None = None
+    source: Source, request: Request, scoring: Scoring, catalog: Catalog | None = None, measured: str = ""
 ) -> Iterator[xr.Dataset]:
     """As `open_fluxes`, with what `scoring` adds and takes away."""
     with ExitStack() as stack:
@@ -85,7 +80,9 @@ def open_estimates(
             flux = flux_named(wanted, catalog, "--estimate")[1]
             lowest, highest = QUANTITIES[quantity].valid_range
             given[quantity, wanted] = flux.where((flux > lowest - _LEEWAY) & (flux < highest + _LEEWAY))
-        fluxes = stack.enter_context(open_fluxes(source, request, catalog, needs_model=not given))
+        fluxes = stack.enter_context(
+            open_fluxes(source, request, catalog, needs_model=not given, measured=measured)
+        )
         label = label_of(source)
         fluxes = fluxes.drop_vars([name for name in fluxes.data_vars if is_given(str(name))])
         for (quantity, wanted), flux in given.items():
@@ -103,45 +100,3 @@ def _without_flagged(fluxes: xr.Dataset, unwanted: tuple[str, ...], label: str) 
             bits = sum(bit for flag, bit in flag_masks(flags).items() if {flag, ANY_FLAG} & set(unwanted))
             fluxes[name] = fluxes.variables[name].where(flags.fillna(0).astype(np.int64) & bits == 0)
     return fluxes
-
-
-def flux_named(wanted: str, catalog: Catalog, option: str) -> tuple[str, xr.Variable, Mapping[str, Any]]:
-    """Its name, its values in W m-2 and its attributes. The catalog takes on the intervals of a sum."""
-    if wanted.startswith("nasa_") and wanted in catalog.bindings:
-        flux = catalog.read([wanted])[wanted]
-        return wanted, flux, flux.attrs
-    name, stored = catalog.variable_named(wanted, option)
-    finder, label = catalog.finder, catalog.label
-    if stored.dtype.kind not in "fiu":
-        raise InputError(f"{label}: holds no numbers named '{wanted}'. Correct {option}.")
-    given = finder.options.units_for(name, wanted, str(stored.attrs.get("header", name)))
-    units = given or labelled_units(stored.attrs)
-    if not units:
-        raise UnitsError(
-            f"{label}: '{name}' has no units. Add {units_option(name, 'W m-2')} if that is true."
-        )
-    quality = finder.producer.flags(finder, name, "flux") if name in finder.variables else None
-    as_stored = Variable(name, units, name, (-np.inf, np.inf))
-    decoder = Decoder(
-        as_stored, finder.storage(stored), units, label, name, rejects=quality.rejects if quality else None
-    )
-    values = decoder.applied_to(stored, quality)
-    values.attrs = stored.attrs
-    flux, catalog.intervals, note = as_mean_flux(label, name, values, units, catalog.intervals)
-    catalog.notes += filter(None, [note])
-    return name, flux, stored.attrs
-
-
-def aligned(variable: xr.Variable, fluxes: xr.Dataset, name: str, label: str) -> xr.Variable:
-    variable = variable.squeeze(
-        [dim for dim, size in variable.sizes.items() if size == 1 and dim not in fluxes.dims]
-    )
-    if (
-        variable.ndim == 1
-        and variable.dims[0] not in fluxes.dims
-        and variable.size == fluxes.sizes.get(FOOTPRINT)
-    ):
-        return xr.Variable(FOOTPRINT, variable.data)
-    if any(fluxes.sizes.get(dim) != size for dim, size in variable.sizes.items()):
-        raise InputError(f"{label}: '{name}' does not lie on the dimensions of the inputs. Align them first.")
-    return xr.Variable(variable.dims, variable.data)

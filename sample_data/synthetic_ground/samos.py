@@ -5,13 +5,19 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from .sky import BROKEN, MINUTES, OVERCAST, Climate, make_day
+from .sky import BROKEN, CLEAR, MINUTES, OVERCAST, Climate, make_day
 
 _DATE = np.datetime64("2019-07-01")
 #: The ship is under an overcast part of the sample granule at this minute of the day (09:06 UTC).
 _OVERPASS, _LATITUDE, _LONGITUDE = 546, 34.72, 26.98
 _NORTHWARD, _EASTWARD = 0.0004, 0.0018  # degrees a minute: under 6 knots
-_CLIMATE = Climate(292.5, daily_range=1.5, vapour_pressure=14, pressure=1016, albedo=0.06)
+_CLIMATE = Climate(
+    292.5, daily_range=1.5, vapour_pressure=14, pressure=1016, albedo=0.06, cloud_transmission=0.55
+)
+#: Minutes of the day, and the cover then: the overcast breaks up at noon.
+_SKY = {0: BROKEN, 60: OVERCAST, 600: OVERCAST, 680: CLEAR, 1380: CLEAR, 1440: BROKEN}
+#: Minutes for which the pyranometer is erratic under a clear sky, and is not flagged.
+_ERRATIC = slice(790, 815)
 #: Minutes for which the longwave sensor is flagged as malfunctioning.
 _FAULT = slice(900, 920)
 
@@ -19,7 +25,9 @@ _FAULT = slice(900, 920)
 def write_ship_day(path: Path) -> Path:
     since_overpass = np.arange(MINUTES) - _OVERPASS
     latitude, longitude = _LATITUDE + _NORTHWARD * since_overpass, _LONGITUDE + _EASTWARD * since_overpass
-    day = make_day(_DATE, latitude, longitude, _CLIMATE, (BROKEN, OVERCAST, BROKEN))
+    cover = np.interp(np.arange(MINUTES), list(_SKY), list(_SKY.values()))
+    day = make_day(_DATE, latitude, longitude, _CLIMATE, cover)
+    day["sw_down"][_ERRATIC] *= np.random.default_rng(0).uniform(0.7, 1, _ERRATIC.stop - _ERRATIC.start)
     day["lw_down"][_FAULT] = 0
     series = {
         "lat": ("latitude", "degrees (+N)", latitude),

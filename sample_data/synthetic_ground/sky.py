@@ -19,6 +19,8 @@ class Climate:
     pressure: float  # hPa
     albedo: float
     winter_cooling: float = 0.0  # K
+    cloud_transmission: float | None = None  # by default 0.5, falling to 0.25 under an overcast
+    seed: int = 0
 
 
 def make_day(
@@ -26,11 +28,14 @@ def make_day(
     latitude: np.ndarray | float,
     longitude: np.ndarray | float,
     climate: Climate,
-    covers: tuple[float, float, float],
+    covers: tuple[float, float, float] | np.ndarray,
 ) -> dict[str, np.ndarray]:
-    """Minute means stamped at their end, from 00:00 UTC. `covers` are yesterday's, today's and tomorrow's."""
+    """Minute means stamped at their end, from 00:00 UTC.
+
+    `covers` are yesterday's, today's and tomorrow's, or one for each minute.
+    """
     day = int(date.astype("datetime64[D]").astype(int))
-    random = np.random.default_rng(day)
+    random = np.random.default_rng(day + 100_000 * climate.seed)
     days = day + (np.arange(MINUTES) - 0.5) / MINUTES
 
     def noise(minutes: float) -> np.ndarray:
@@ -45,7 +50,9 @@ def make_day(
     distance = np.ravel(spa.solar_position(*sun, esd=True))
     mu = np.maximum(np.cos(np.radians(zenith)), 1e-6)
 
-    cover = np.interp(days - day, [-0.04, 0.04, 0.96, 1.04], [covers[0], covers[1], covers[1], covers[2]])
+    cover = np.asarray(covers)
+    if cover.size != MINUTES:
+        cover = np.interp(days - day, [-0.04, 0.04, 0.96, 1.04], cover[[0, 1, 1, 2]])
     sky = np.clip(cover + 0.7 * cover * (1 - cover) * noise(25), 0, 1)
     sunlit = np.clip(0.5 + 4 * (noise(4) - 36 * (sky - 0.5) ** 3 - 2 * (sky - 0.5)), 0, 1)
     sunlit = np.select([sky < 0.02, sky > 0.98], [1.0, 0.0], sunlit)
@@ -53,7 +60,7 @@ def make_day(
     clear_global = (1120 + 15 * waves(5.3)) / distance**2 * mu**1.2
     clear_diffuse = clear_global * np.minimum(0.09 * mu**-0.72, 1)
     direct = (clear_global - clear_diffuse) * sunlit
-    through_cloud = (0.5 - 0.25 * sky**4) * np.exp(0.12 * noise(12))
+    through_cloud = (climate.cloud_transmission or 0.5 - 0.25 * sky**4) * np.exp(0.12 * noise(12))
     diffuse = (1 - sky) * clear_diffuse + sky * through_cloud * clear_global
     sw_down = direct + diffuse
 

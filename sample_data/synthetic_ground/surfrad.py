@@ -2,6 +2,7 @@
 
 import gzip
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -26,11 +27,21 @@ def write_station_days(folder: Path, days: int = 10) -> list[Path]:
         before, today, after = (COVERS[(index + step) % len(COVERS)] for step in (-1, 0, 1))
         day = make_day(date, LATITUDE, LONGITUDE, _CLIMATE, (before, today, after))
         paths.append(folder / f"syn{date.item():%y%j}.dat.gz")
-        paths[-1].write_bytes(gzip.compress(_text(date, day).encode(), compresslevel=6, mtime=0))
+        write_day(paths[-1], date, day)
     return paths
 
 
-def _text(date: np.datetime64, day: dict[str, np.ndarray]) -> str:
+def write_day(path: Path, date: np.datetime64, day: dict[str, np.ndarray], **options: Any) -> None:
+    path.write_bytes(gzip.compress(_text(date, day, **options).encode(), compresslevel=6, mtime=0))
+
+
+def _text(
+    date: np.datetime64,
+    day: dict[str, np.ndarray],
+    name: str = "Synthetic Steppe",
+    place: tuple[float, float, int] | None = None,
+    minutes: slice = slice(None),
+) -> str:
     pyrgeometer = day["case_temperature"], day["dome_temperature"]
     sw_net, lw_net = day["sw_down"] - day["sw_up"], day["lw_down"] - day["lw_up"]
     measurements = (
@@ -43,6 +54,7 @@ def _text(date: np.datetime64, day: dict[str, np.ndarray]) -> str:
     when, minute = date.item().timetuple(), np.arange(MINUTES)
     columns = [when.tm_year, when.tm_yday, when.tm_mon, when.tm_mday, minute // 60, minute % 60, minute / 60]
     columns += [day["zenith"], *(part for values in measurements for part in (values, values == _MISSING))]
-    table = np.column_stack(np.broadcast_arrays(*columns))
-    header = f" Synthetic Steppe\n{LATITUDE:8.2f}{LONGITUDE:8.2f}{HEIGHT:5d} m version 1\n"
-    return header + (_ROW * MINUTES) % tuple(table.ravel().tolist())
+    table = np.column_stack(np.broadcast_arrays(*columns))[minutes]
+    latitude, longitude, height = place or (LATITUDE, LONGITUDE, HEIGHT)
+    header = f" {name}\n{latitude:8.2f}{longitude:8.2f}{height:5d} m version 1\n"
+    return header + (_ROW * len(table)) % tuple(table.ravel().tolist())

@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 from ceres_sfc.ground.qcrad import qcrad, summarize
+from ceres_sfc.ground.windows import Windows
 from ceres_sfc.io.intervals import spacing
-from ceres_sfc.validation.matching.windows import Windows
 from tests.ground.qcrad_station import NOON, SIGMA, run_qcrad, sound_station
 
 SHORTWAVE = ["sw_down", "sw_diffuse", "sw_direct_normal", "sw_up"]

@@ -114,3 +114,12 @@ def test_a_released_study_is_drawn(tmp_path):
 def test_the_released_columns_stay(folder, name):
     released = pd.read_csv(Path(__file__).parents[1] / "released" / "0.2.0" / name)
     assert set(released) <= set(pd.read_csv(folder / name))
+
+
+def test_the_sample_study_is_full_and_plausible(sample_granule):
+    folder = sample_granule.parent
+    ground = [folder / "synthetic_network", folder / "synthetic_ship.nc"]
+    study = validate(sample_granule, ground, sites=folder / "synthetic_sites.csv", radius=50, window=30)
+    assert len(study.matchups) == 37 and study.matchups.scene.nunique() == 5
+    ship = study.matchups.set_index("site").loc["SYNTHETIC SHIP"]
+    assert ship.sw_down_model_b == pytest.approx(ship.sw_down_observed, rel=0.15)

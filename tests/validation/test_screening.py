@@ -80,3 +80,23 @@ def test_a_ship_without_a_pyranometer_is_untested_and_unknown_surfaces_are_told(
     with pytest.warns(CeresWarning, match="no ocean fraction"):
         found = validate(swath(at(0), lw_down_model_c=350), station(), preset="guo2008", qc=False).matchups
     assert (found.screening[0], found.accepted[0]) == ("untested", False)
+
+
+@pytest.mark.parametrize(
+    ("sky", "clear_fraction", "verdict"),
+    [
+        (CLEAR, None, "erratic"),
+        (CLEAR, 1, "erratic"),
+        (CLEAR, 0.3, "within_limit"),
+        ((330, 1050, 2), 1, "erratic"),
+        ((390, 300, 2), None, "within_limit"),
+    ],
+)
+def test_the_30_minute_test_is_dropped_only_under_cloud(sky, clear_fraction, verdict):
+    record = ship(CLEAR, OVERCAST, sky)
+    record["sw_down"].values[2 * 720 + 360 + 10 : 2 * 720 + 360 + 14] *= 0.5  # 10 to 14 minutes after
+    seen = {} if clear_fraction is None else {"clear_fraction": clear_fraction}
+    footprints = swath(at(2 * DAY), lw_down_model_c=350, ocean_fraction=1, **seen)
+    found = validate(footprints, record, preset="guo2008", qc=False).matchups.iloc[0]
+    assert found.screening_sd < 3 and found.screening_sd_30min > 40
+    assert (found.screening, found.accepted) == (verdict, verdict != "erratic")

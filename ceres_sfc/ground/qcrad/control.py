@@ -1,6 +1,5 @@
 """QCRad on a station Dataset."""
 
-import json
 import warnings
 from dataclasses import asdict
 from typing import Any
@@ -125,14 +124,6 @@ def without_offset_gaps(station: xr.Dataset, name: str, mu: NDArray) -> NDArray:
     if f"qc_{name}" not in station:
         return values
     return np.where(np.isnan(values) & screening.is_offset(station[f"qc_{name}"].values, mu), 0, values)
-
-
-def with_call(result: xr.Dataset, call: str) -> xr.Dataset:
-    """The result with a command line, in place of the function, in its history and provenance."""
-    return result.assign_attrs(
-        history=call.join(result.attrs["history"].rsplit(_CALL, 1)),
-        provenance=json.dumps(read_provenance(result.attrs) | {"call": call}),
-    )
 
 
 def _measurements(station: xr.Dataset, label: str) -> dict[str, NDArray]:

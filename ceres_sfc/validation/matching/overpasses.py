@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from ceres_sfc.ground.series import minutes_of
 from ceres_sfc.models.inputs.clouds import OPTICAL_DEPTHS
 from ceres_sfc.validation.footprints import INPUTS, WATER_PATHS, Columns
-from ceres_sfc.validation.matching.places import minutes_of
 from ceres_sfc.validation.quantities import estimates_in
 
 #: Minutes without a footprint that end an overpass. A scanner that looks fore and aft pauses for less.

@@ -16,11 +16,6 @@ _LEG_KM = 100
 _PAUSE_MINUTES = 1440
 
 
-def minutes_of(times: NDArray) -> NDArray:
-    """Minutes since 1970, good to a microsecond; NaN for NaT."""
-    return (times - np.datetime64(0, "ns")) / series.MINUTE
-
-
 def unit_vectors(latitude: NDArray, longitude: NDArray) -> NDArray:
     north, east = np.radians(latitude, dtype=float), np.radians(longitude, dtype=float)
     across = np.cos(north)
@@ -49,19 +44,6 @@ def nearest_interval(start: NDArray, end: NDArray, minutes: NDArray) -> tuple[ND
     return np.where(gaps[0] <= gaps[1], *both), gaps.min(axis=0)
 
 
-def intervals_of(station: xr.Dataset) -> tuple[NDArray, NDArray]:
-    """The start and end of each sample in minutes. Without bounds, a stamp is the middle of its step."""
-    middle = minutes_of(series.mid_times(station))
-    if not middle.size or not (np.diff(middle) > 0).all():
-        raise series.disordered_times(series.station_label(station))
-    if "time_bounds" in station.variables:
-        start, end = minutes_of(station["time_bounds"].transpose("time", ...).values).T
-        if (end > start).all():
-            return start, end
-    half = series.step_minutes(station) / 2
-    return middle - half, middle + half
-
-
 @dataclass(frozen=True)
 class Legs:
     """A record in outline, small enough to go with every granule: spans of time, each near a centre."""
@@ -78,7 +60,7 @@ class Track:
     """The position of a station or a ship at any time."""
 
     def __init__(self, station: xr.Dataset) -> None:
-        self.start, self.end = intervals_of(station)
+        self.start, self.end = series.intervals_of(station)
         self._fixes = unit_vectors(*np.broadcast_arrays(*series.position(station)))
         self.moving = self._fixes.ndim > 1
         if self.moving:

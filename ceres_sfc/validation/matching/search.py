@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.errors import MissingInputError
+from ceres_sfc.ground.series import minutes_of
 from ceres_sfc.io.intervals import Intervals
 from ceres_sfc.origins import Origin
 from ceres_sfc.runner.running import Request
@@ -26,7 +27,6 @@ from ceres_sfc.validation.matching.places import (
     Legs,
     chord_of,
     distance_km,
-    minutes_of,
     nearest_interval,
     unit_vectors,
 )

@@ -10,20 +10,18 @@ from numpy.typing import NDArray
 
 from ceres_sfc.errors import collected_warnings
 from ceres_sfc.ground import series
+from ceres_sfc.ground.fluxes import fluxes_of
 from ceres_sfc.ground.qcrad import qcrad
-from ceres_sfc.ground.qcrad.control import without_offset_gaps
-from ceres_sfc.ground.qcrad.flags import BEST_ESTIMATE
+from ceres_sfc.ground.ships.steadiness import VERDICTS, ShipRecord
+from ceres_sfc.ground.windows import WindowMeans, Windows
 from ceres_sfc.physics.solar import cos_solar_zenith
 from ceres_sfc.validation.criteria import Criteria
 from ceres_sfc.validation.footprints import Columns
 from ceres_sfc.validation.matching import overpasses, places
 from ceres_sfc.validation.matching.excerpts import excerpts
-from ceres_sfc.validation.matching.screening import screen
 from ceres_sfc.validation.matching.search import Miss, closest_rows
 from ceres_sfc.validation.matching.stations import Station
-from ceres_sfc.validation.matching.windows import WindowMeans, Windows
 from ceres_sfc.validation.quantities import NORMALIZED, ZENITH, estimates_in, normalized_name, quantity_of
-from ceres_sfc.variables import VARIABLES
 
 REPEATS = "footprints given twice, and counted once"
 #: Longer means than this, in minutes, say little about the moment of an overpass.
@@ -59,7 +57,7 @@ def match_site(criteria: Criteria, task: SiteTask) -> SiteResult:
     if criteria.max_zenith:
         footprints |= _normalized(footprints)
     rows = overpasses.averaged(footprints)
-    latitude, longitude = places.degrees_of(track.at(places.minutes_of(rows["time"]))[0])
+    latitude, longitude = places.degrees_of(track.at(series.minutes_of(rows["time"]))[0])
     zenith = np.degrees(np.arccos(cos_solar_zenith(rows["time"], latitude, longitude)))
     if (time_mean := rows.pop("time_mean")).any() and not criteria.max_zenith:
         zenith[time_mean] = np.nan  # a daily mean is neither day nor night
@@ -85,7 +83,7 @@ def match_site(criteria: Criteria, task: SiteTask) -> SiteResult:
 def _footprints_at(track: places.Track, task: SiteTask, criteria: Criteria, result: SiteResult) -> Columns:
     """The candidates that lie within the radius of the site's exact position."""
     footprints = overpasses.joined(task.footprints)
-    minutes = places.minutes_of(footprints["time"])
+    minutes = series.minutes_of(footprints["time"])
     position, known = track.at(minutes)
     distance = places.distance_km(
         position, places.unit_vectors(footprints["latitude"], footprints["longitude"])
@@ -121,13 +119,14 @@ def _ground_columns(
     station: xr.Dataset, track: places.Track, rows: Columns, criteria: Criteria, counts: Counter[str]
 ) -> Columns:
     sun = series.SunPath(station)
-    measured = _fluxes(station, sun)
-    sound = _fluxes(qcrad(station), sun) if criteria.qc else measured
+    measured = fluxes_of(station, sun)
+    station = qcrad(station) if criteria.qc else station
+    sound = fluxes_of(station, sun)
     if criteria.max_zenith:
         cosine = sun.middle.cos_zenith
         cosine = np.where(cosine > np.cos(np.radians(criteria.max_zenith)), cosine, np.nan)
         sound |= {name + NORMALIZED: sound[name] / cosine for name in sound if name.startswith("sw_")}
-    minutes = places.minutes_of(rows["time"])
+    minutes = series.minutes_of(rows["time"])
     windows = Windows(track.start, track.end, minutes, criteria.window)
     wanted = {"lw_down", *(str(quantity_of(name)).replace("_clear", "") for name in estimates_in(rows))}
     columns: Columns = {}
@@ -151,31 +150,11 @@ def _ground_columns(
     columns |= excerpts((track.start + track.end) / 2, sound, minutes, criteria.window)
     if not criteria.max_zenith:
         return columns | {"accepted": np.ones(minutes.size, bool)}
-    absent = np.full(track.start.size, np.nan)
-    longwave, shortwave = sound.get("lw_down", absent), sound.get(f"sw_down{NORMALIZED}", absent)
-    return columns | screen(track.start, track.end, longwave, shortwave, minutes)
+    found = ShipRecord(station, sound, sun.middle).verdicts(minutes, rows.get("clear_fraction", np.nan))
+    verdicts = {"accepted": found.accepted, "screening": np.array(VERDICTS)[found.code]}
+    return columns | verdicts | found.columns()
 
 
 def _is_night(track: places.Track, minutes: NDArray) -> NDArray:
     times = (60 * minutes).astype("datetime64[s]")
     return cos_solar_zenith(times, *places.degrees_of(track.at(minutes)[0])) <= series.NIGHT_MU
-
-
-def _fluxes(station: xr.Dataset, sun: series.SunPath) -> Columns:
-    """Each quantity that the station has the parts for, in W m-2."""
-    sources = {name: name for name in ("lw_down", "lw_up", "sw_down", "sw_up") if name in station}
-    if BEST_ESTIMATE in station and np.isfinite(station[BEST_ESTIMATE].values).any():
-        sources["sw_down"] = BEST_ESTIMATE
-    fluxes: Columns = {}
-    for name, source in sources.items():
-        variable = station.variables[source]
-        values = without_offset_gaps(station, source, sun.mu) if name.startswith("sw_") else variable.values
-        fluxes[name] = VARIABLES[name].conversion_from(variable.attrs.get("units", "W m-2"))(values)
-    if "sw_up" in fluxes and sources.get("sw_down") == BEST_ESTIMATE:
-        fluxes["sw_up"] = np.where(sun.night, 0, fluxes["sw_up"])  # as the best estimate is
-    for band in ("lw", "sw"):
-        if (upward := fluxes.pop(f"{band}_up", None)) is not None and f"{band}_down" in fluxes:
-            fluxes[f"{band}_net"] = fluxes[f"{band}_down"] - upward
-    if "lw_net" in fluxes and "sw_net" in fluxes:
-        fluxes["net_radiation"] = fluxes["lw_net"] + fluxes["sw_net"]
-    return fluxes

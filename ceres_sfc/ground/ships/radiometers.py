@@ -1,14 +1,19 @@
 """Guo and Coakley's test of radiometers: calculated clear-sky fluxes beside the measured ones."""
 
+import json
 from collections.abc import Iterable
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ceres_sfc.errors import MissingInputError, UsageError
+from ceres_sfc.errors import InputError, MissingInputError, UsageError
 from ceres_sfc.fluxes.computing import compute
+from ceres_sfc.ground.series import station_label
+from ceres_sfc.ground.ships.screening import CALCULATED, screen_ship
+from ceres_sfc.io.provenance import read_provenance
 from ceres_sfc.variables import COORDINATES, VARIABLES
 
 _WEATHER = ("air_temperature", "surface_pressure", "precipitable_water", "ozone")
@@ -33,8 +38,8 @@ def clear_sky_at_station(
     profiles
         Temperature and humidity on levels, as for `compute`.
     times
-        The cloud-free samples: a boolean mask along `time`, some of the station's times, or a slice of
-        them. By default, all. Nothing here looks for cloud.
+        The cloud-free samples: a boolean mask along `time`, some of the station's times, or a slice of them.
+        By default, the station's `cloud_free` if it has been screened, or else what `screen_ship` finds.
     aerosol_optical_depth
         At 550 nm: a number, or values on the station's `time`. Without it the air is clean, and flagged.
     surface_albedo
@@ -52,13 +57,25 @@ def clear_sky_at_station(
 
     Examples
     --------
-    >>> test = clear_sky_at_station(ship, "era5/", cloud_free, aerosol_optical_depth=0.1)  # doctest: +SKIP
+    >>> test = clear_sky_at_station(ship, "era5/", aerosol_optical_depth=0.1)  # doctest: +SKIP
     >>> test.sw_down_difference.mean()  # doctest: +SKIP
     """
     if lacking := [name for name in COORDINATES if name not in station.variables]:
         raise MissingInputError(f"The station has no {' or '.join(lacking)}. Open it with open_station.")
+    if times is None:
+        station = station if "cloud_free" in station else screen_ship(station)
+        times = station["cloud_free"].values == 1
+        if not times.any():
+            raise InputError(
+                f"{station_label(station)}: has no cloud-free period. Give a longer record, the result of "
+                "screen_ship with a lower min_minutes, or times that you know to be cloud-free."
+            )
     settings = {"aerosol_optical_depth": aerosol_optical_depth, "surface_albedo": surface_albedo}
     extras = {name: value for name, value in settings.items() if value is not None}
+    for name, value in extras.items():
+        low, high = VARIABLES[name].valid_range
+        if np.ndim(value) == 0 and not low <= value <= high:
+            raise UsageError(f"The {name.replace('_', ' ')} is from {low:g} to {high:g}; {value} is not.")
     chosen = _select(station.assign(extras), times)
     weather = chosen.drop_vars([name for name in chosen.data_vars if name not in (*_WEATHER, *COORDINATES)])
     if "altitude" in chosen.variables:
@@ -78,13 +95,28 @@ def clear_sky_at_station(
     return result
 
 
-def _select(station: xr.Dataset, times: ArrayLike | slice | None) -> xr.Dataset:
-    if times is None:
-        return station
+def with_clear_sky(screened: xr.Dataset, **arguments: Any) -> xr.Dataset:
+    """A screened record with the result of `clear_sky_at_station`, which is missing at all other times."""
+    test = clear_sky_at_station(screened, **arguments).compute().reset_coords(drop=True)
+    added = [name for name in CALCULATED if name in test]
+    unflagged = {name: 0 for name in added if "_flag_" in name}
+    spread = test[added].reindex(time=screened["time"].values, fill_value=unflagged)
+    record, calculation = read_provenance(screened.attrs), read_provenance(test.attrs)
+    record["inputs"] += [file for file in calculation.pop("inputs") if file not in record["inputs"]]
+    record["clear_sky"] = calculation | {
+        name: value for name, value in arguments.items() if name != "profiles"
+    }
+    result = screened.assign({name: spread.variables[name] for name in added})
+    return result.assign_attrs(provenance=json.dumps(record))
+
+
+def _select(station: xr.Dataset, times: ArrayLike | slice) -> xr.Dataset:
     try:
         if isinstance(times, slice):
             return station.sel(time=times)
         wanted = np.atleast_1d(times)
+        if wanted.dtype.kind in "iu" and np.isin(wanted, (0, 1)).all():  # as `cloud_free` is stored
+            wanted = wanted.astype(bool)
         return station.sel(time=wanted if wanted.dtype == bool else wanted.astype("datetime64[ns]"))
     except (KeyError, IndexError, ValueError, TypeError):
         raise UsageError(
