@@ -57,7 +57,7 @@ def _write_station(path: Path, name: str, footprint: dict[str, np.ndarray], seed
         pressure=float(footprint["Surface pressure"]),
         albedo=float(footprint["CERES broadband surface albedo"]),
         # Any brighter, and the diffuse light would fail QCRad.
-        cloud_transmission=min(0.9 / (1 + 0.09 * float(depth)), 0.65 if cover > 0.8 else 0.5),
+        cloud_transmission=min(0.9 / (1 + 0.09 * float(depth)), 0.7 if cover > 0.8 else 0.5),
         seed=seed,
     )
     covers = (cover,) * 3

@@ -14,7 +14,7 @@ _NORTHWARD, _EASTWARD = 0.0004, 0.0018  # degrees a minute: under 6 knots
 _CLIMATE = Climate(
     292.5, daily_range=1.5, vapour_pressure=14, pressure=1016, albedo=0.06, cloud_transmission=0.55
 )
-#: Minutes of the day, and the cover then: the overcast breaks up at noon.
+#: Minutes of the day, and the cover then: the overcast breaks up after 10:00 UTC.
 _SKY = {0: BROKEN, 60: OVERCAST, 600: OVERCAST, 680: CLEAR, 1380: CLEAR, 1440: BROKEN}
 #: Minutes for which the pyranometer is erratic under a clear sky, and is not flagged.
 _ERRATIC = slice(790, 815)

@@ -61,6 +61,9 @@ def make_day(
     clear_diffuse = clear_global * np.minimum(0.09 * mu**-0.72, 1)
     direct = (clear_global - clear_diffuse) * sunlit
     through_cloud = (climate.cloud_transmission or 0.5 - 0.25 * sky**4) * np.exp(0.12 * noise(12))
+    through_cloud = np.minimum(
+        through_cloud, 0.72
+    )  # any more would look like a tracker that has lost the sun
     diffuse = (1 - sky) * clear_diffuse + sky * through_cloud * clear_global
     sw_down = direct + diffuse
 

@@ -33,16 +33,11 @@ def test_they_are_scored_as_they_stand(file, models):
     )
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"observed": "rlds", "models": ["lw-c", "lw-c2001"]},
-        {"observed": "lw_down_model_c", "quantity": "lw_down"},
-    ],
-)
-def test_the_models_run_if_one_is_lacking_or_the_flux_is_the_measurement(file, options):
-    found = ceres_sfc.validate(file, **options).matchups
-    assert found.lw_down_model_c[0] == pytest.approx(paper_model_c(290, 2), abs=0.01)
+def test_the_models_run_if_one_is_lacking_or_the_flux_is_the_measurement(file):
+    both = ceres_sfc.validate(file, observed="rlds", models=["lw-c", "lw-c2001"]).matchups
+    against = ceres_sfc.validate(file, observed="lw_down_model_c", quantity="lw_down").matchups
+    for found in (both, against):
+        assert found.lw_down_clear_model_c[0] == pytest.approx(paper_model_c(290, 2), abs=0.01)
 
 
 def test_the_command_takes_the_perfect_daily_estimate(cli, field, tmp_path):
