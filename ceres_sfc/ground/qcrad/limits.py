@@ -78,12 +78,12 @@ class Limits:
     clear_global_exponent: float = _number(1.095, 0.5, 2)
     tracker_clear_ratio: float = _number(0.85, 0.5, math.inf)
     tracker_diffuse_ratio: float = _number(0.85, 0.5, math.inf)
-    #: Correct the global pyranometer for infrared loss, where the record allows it.
-    correct_ir_loss: bool = True
     #: Not in QCRad: keep what fails the tracker test briefly or under low cloud, as bright cloud does.
     tracker_spares_cloud: bool = True
     #: Not in QCRad: multiplies the time for which a sensor may repeat one value.
     stuck_factor: float = _number(1, 0.1, math.inf)
+    #: Correct the global pyranometer for infrared loss, where the record allows it.
+    correct_ir_loss: bool = True
 
     def __post_init__(self) -> None:
         for limit in fields(self):
