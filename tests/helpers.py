@@ -1,9 +1,11 @@
 """Small builders and independent formulas that several test files share."""
 
+import re
 from contextlib import contextmanager
 
 import dask
 import numpy as np
+import pytest
 import xarray as xr
 
 UNITS = {
@@ -67,3 +69,11 @@ def no_computing():
 
     with dask.config.set(scheduler=refuse):
         yield
+
+
+@contextmanager
+def raises_advising(kind, pattern):
+    """As `pytest.raises`, for the message as the command line words it."""
+    with pytest.raises(kind) as caught:
+        yield caught
+    assert re.search(pattern, caught.value.message), caught.value.message

@@ -101,7 +101,7 @@ def test_solrad(qc):
 
 def test_ameriflux_needs_only_a_position_and_a_zone(qc, station):
     name = "networks/AMF_US-CRT_BASE_HH_2-5.csv"
-    with pytest.warns(CeresWarning, match="--units TIMESTAMP_START=UTC-6"):
+    with pytest.warns(CeresWarning, match="'TIMESTAMP_START': 'UTC-6'"):
         station(name)
     out = qc(name, "--position", "41.63,-83.35", "--units", "TIMESTAMP_START=UTC-5")
     assert minutes(out.time_bounds[0]) == ["2011-01-01T05:00", "2011-01-01T05:30"] and out.site == "US-CRT"

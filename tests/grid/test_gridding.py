@@ -11,7 +11,7 @@ from ceres_sfc.errors import CeresWarning, InputError, UsageError
 from ceres_sfc.grid import global_mean, time_mean, zonal_mean
 from ceres_sfc.grid.moments import Accumulator, Groups
 from tests.grid.builders import NAME, START, assert_equals_scipy, fluxes, scattered
-from tests.helpers import flagged, footprints, paper_model_c
+from tests.helpers import flagged, footprints, paper_model_c, raises_advising
 
 
 @pytest.mark.parametrize(("period", "steps"), [("hour", 60), ("day", 4), ("month", 2), ("all", 1)])
@@ -203,5 +203,5 @@ def test_daily_means_are_not_split_into_day_and_night():
     ds = ds.assign_coords(
         time=("footprint", np.arange("2019-07-01", "2019-07-04", dtype="M8[D]").astype("M8[ns]"))
     )
-    with pytest.raises(InputError, match="Drop --day-night"):
+    with raises_advising(InputError, "Drop --day-night"):
         grid_footprints(ds, 30, day_night=True)

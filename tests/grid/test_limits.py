@@ -10,6 +10,7 @@ import ceres_sfc
 from ceres_sfc import grid_footprints
 from ceres_sfc.errors import UsageError
 from tests.grid.builders import NAME, START, assert_equals_scipy, fluxes
+from tests.helpers import raises_advising
 
 
 def hourly(count, latitude=42.3, longitude=-71.1, first=0):
@@ -50,7 +51,7 @@ def test_a_global_year_is_allowed(resolution, period, hours):
 )
 def test_the_box_is_the_smallest_that_holds_the_data(latitude, longitude, box):
     ds = hourly(2000, latitude, longitude)
-    with pytest.raises(UsageError, match=f"--box {box} .*all the data"):
+    with raises_advising(UsageError, f"--box {box} .*all the data"):
         grid_footprints(ds, 0.25, "hour")
     grid = grid_footprints(ds, 0.25, "hour", box=[float(edge) for edge in box.split()])
     assert grid[f"{NAME}_count"].sum() == 2000

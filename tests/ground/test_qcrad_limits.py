@@ -6,6 +6,7 @@ import pytest
 from ceres_sfc.errors import InputError, UsageError
 from ceres_sfc.ground.qcrad import Limits, qcrad
 from tests.ground.qcrad_station import sound_station
+from tests.helpers import raises_advising
 
 HEADER = "\ncnf6 = 400.0  420.   * Max (< 500.0)\ncnf17 = 14.0   7.0 * Tc\ncnf18 = -0.8 * Td\ncnf28 = 0.0"
 
@@ -65,5 +66,5 @@ def test_a_bad_file_is_named_with_the_cause(tmp_path, text, words):
 
 
 def test_an_unusable_arm_header_is_refused():
-    with pytest.raises(InputError, match="--limits"):
+    with raises_advising(InputError, "--limits"):
         used(None, configurable_limits="none")

@@ -6,7 +6,7 @@ import ceres_sfc
 from ceres_sfc.errors import InputError, UnitsError
 from ceres_sfc.io.provenance import read_provenance
 from ceres_sfc.io.times import decode_times
-from tests.helpers import flagged, footprints, no_computing, paper_model_c
+from tests.helpers import flagged, footprints, no_computing, paper_model_c, raises_advising
 
 BASE = {"skin_temperature": 290, "precipitable_water": 2, "cloud_fraction": 0.5}
 LIQUID = {"units": "kg m-2", "standard_name": "atmosphere_mass_content_of_cloud_liquid_water"}
@@ -140,14 +140,14 @@ def test_division_is_capped_and_noise_is_zero():
 )
 def test_absent_or_contradicted_units(change, cure, chunked):
     ds = footprints(**BASE | change)
-    with pytest.raises(UnitsError, match=cure):
+    with raises_advising(UnitsError, cure):
         down(ds.chunk() if chunked else ds)
 
 
 def test_two_candidates_are_not_guessed_between():
     attrs = {"units": "K", "standard_name": "air_temperature"}
     ds = footprints(a=(280, attrs), b=(290, attrs), precipitable_water=2, clear_fraction=1)
-    with pytest.raises(InputError, match="--map air_temperature="):
+    with raises_advising(InputError, "--map air_temperature="):
         down(ds)
     assert down(ds, mapping={"air_temperature": "b"}) == pytest.approx(paper_model_c(290, 2))
 

@@ -9,6 +9,7 @@ import xarray as xr
 import ceres_sfc
 from ceres_sfc.errors import InputError, OutputError
 from ceres_sfc.io import netcdf
+from tests.helpers import raises_advising
 
 
 @pytest.fixture
@@ -73,7 +74,7 @@ def test_nothing_is_replaced_unasked(tmp_path, sample_granule):
     for name in ("in.nc", "link.nc"):
         with pytest.raises(OutputError, match="is an input"):
             ceres_sfc.to_netcdf(out, tmp_path / name, overwrite=True)
-    with pytest.raises(OutputError, match="--overwrite"):
+    with raises_advising(OutputError, "--overwrite"):
         ceres_sfc.to_netcdf(out, tmp_path / "old.nc")
     assert (
         source.read_bytes() == sample_granule.read_bytes() and (tmp_path / "old.nc").read_text() == "precious"

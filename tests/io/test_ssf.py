@@ -8,7 +8,7 @@ import ceres_sfc
 from ceres_sfc.errors import MissingInputError, UnitsError
 from ceres_sfc.io.ssf import reader
 from sample_data.synthetic_ssf import make_fields, write_flat, write_grouped, write_hdf4
-from tests.helpers import flagged, no_computing, paper_model_c
+from tests.helpers import flagged, no_computing, paper_model_c, raises_advising
 
 FILL = np.finfo(np.float32).max
 LIQUID, ICE = "Mean liquid water path for cloud layer (3.7)", "Mean ice water path for cloud layer (3.7)"
@@ -94,7 +94,7 @@ def test_celsius_labelled_kelvin_is_refused_then_cured(tmp_path, fields):
     kelvin = fields["Surface skin temperature"].copy()
     fields["Surface skin temperature"] = kelvin - np.float32(273.15)
     write_flat(tmp_path / "ssf.nc", fields)
-    with pytest.raises(UnitsError, match="--units Surface_skin_temperature=degC"):
+    with raises_advising(UnitsError, "--units Surface_skin_temperature=degC"):
         ceres_sfc.open_footprints(tmp_path / "ssf.nc").compute()
     cured = ceres_sfc.open_footprints(tmp_path / "ssf.nc", units={"Surface_skin_temperature": "degC"})
     np.testing.assert_allclose(cured.skin_temperature, kelvin, atol=1e-3)

@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.table import read_table
+from tests.helpers import raises_advising
 
 
 @pytest.fixture
@@ -244,7 +245,7 @@ def test_numeric_time_keeps_its_units(read):
     ],
 )
 def test_refusals(read, text, message):
-    with pytest.raises(InputError, match=f"table.csv.*{message}"):
+    with raises_advising(InputError, f"table.csv.*{message}"):
         read(text)
 
 

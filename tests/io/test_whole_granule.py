@@ -11,7 +11,7 @@ from pyhdf.SD import SD
 import ceres_sfc
 from ceres_sfc.errors import InputError
 from sample_data.synthetic_ssf import make_fields, write_flat, write_grouped, write_hdf4
-from tests.helpers import footprints, no_computing
+from tests.helpers import footprints, no_computing, raises_advising
 
 
 def test_all_of_nasas_sample(hdf4_sample):
@@ -96,5 +96,5 @@ def test_a_kept_variable_is_no_input_and_takes_no_outputs_name(tmp_path):
         1,
         plain.lw_down_clear_model_c,
     )
-    with pytest.raises(InputError, match=r"no variable 'tz'.*--keep.*ts"):
+    with raises_advising(InputError, r"no variable 'tz'.*--keep.*ts"):
         ceres_sfc.open_footprints(tmp_path / "in.nc", keep="tz")

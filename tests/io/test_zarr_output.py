@@ -18,7 +18,7 @@ from ceres_sfc.io import netcdf
 from ceres_sfc.io.atomic import check_output, tidying
 from ceres_sfc.io.paths import expand_paths
 from ceres_sfc.io.provenance import InputFile, marked_synthetic
-from tests.helpers import flagged
+from tests.helpers import flagged, raises_advising
 
 pytest.importorskip("zarr")
 SMALL = xr.Dataset({"x": ("n", [1.0, 2.0])})
@@ -98,7 +98,7 @@ def test_only_a_store_is_replaced_and_only_when_asked(tmp_path, store):
     (tmp_path / "link.zarr").symlink_to(store)
     shutil.copy(tmp_path / "file.zarr", store / "in.nc")
     before = contents(tmp_path)
-    with pytest.raises(OutputError, match="--overwrite"):
+    with raises_advising(OutputError, "--overwrite"):
         netcdf.to_zarr(SMALL, store)
     for name, message in {
         "folder.zarr": "not a Zarr store",

@@ -8,6 +8,7 @@ import xarray as xr
 
 import ceres_sfc
 from ceres_sfc.models import MODELS
+from tests.helpers import raises_advising
 
 
 @pytest.fixture
@@ -35,9 +36,9 @@ def test_any_model_can_declare_an_uncertainty(ds, monkeypatch):
     out = ceres_sfc.compute(ds, "lw-b", uncertainty=True)
     assert out.spread.item() == 6
     assert "spread" in out.lw_down_model_b.ancillary_variables.split()
-    with pytest.raises(ceres_sfc.CeresError, match="--coefficients apply to lw-c alone"):
+    with raises_advising(ceres_sfc.CeresError, "--coefficients apply to lw-c alone"):
         ceres_sfc.compute(ds, "lw-b", input_errors={"precipitable_water": "10%"})
-    with pytest.raises(ceres_sfc.CeresError, match="--uncertainty applies to lw-c and lw-b alone"):
+    with raises_advising(ceres_sfc.CeresError, "--uncertainty applies to lw-c and lw-b alone"):
         ceres_sfc.compute(ds, "lw-a", uncertainty=True)
 
 

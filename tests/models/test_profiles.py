@@ -13,7 +13,7 @@ from ceres_sfc.errors import CeresError, CeresWarning, InputError, OutputError
 from ceres_sfc.io.formats.binary import BinaryFile
 from ceres_sfc.io.provenance import read_provenance
 from ceres_sfc.models.registry import make_request
-from tests.helpers import flagged, footprints, no_computing, paper_model_c
+from tests.helpers import flagged, footprints, no_computing, paper_model_c, raises_advising
 from tests.models.reanalyses import HOUR, START, era5, merra2, old_era5, temperature, vapour_between
 
 HPA = {"units": "hPa"}
@@ -226,7 +226,7 @@ def relabelled(name, units):
     ],
 )
 def test_unusable_profiles_are_refused(make, message):
-    with pytest.raises(InputError, match=message):
+    with raises_advising(InputError, message):
         ceres_sfc.compute(scene(cloud_base_pressure=(700, HPA)), profiles=make())
 
 

@@ -16,6 +16,7 @@ from ceres_sfc.validation.comparison import rmse_margin
 from ceres_sfc.validation.quantities import given_name, normalized_name, quantity_of
 from ceres_sfc.validation.study import validate
 from ceres_sfc.variables import VARIABLES
+from tests.helpers import raises_advising
 from tests.validation.planting import at, clear_inputs, overall, station, swath
 
 C, B, OLD = "lw_down_model_c", "lw_down_model_b", "lw_down_model_c2001"
@@ -126,7 +127,7 @@ def test_wrong_choices_are_refused():
     for options in ({"estimates": {"lw": "a"}}, {"estimates": "a"}, {"exclude_flags": "wet"}):
         with pytest.raises(UsageError):
             validate(mixed(), observed="lw_down_observed", **options)
-    with pytest.raises(CeresError, match="--estimate"):
+    with raises_advising(CeresError, "--estimate"):
         validate(mixed(), observed="lw_down_observed", estimates={"lw_down": "absent"})
 
 

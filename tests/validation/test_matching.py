@@ -7,7 +7,7 @@ import ceres_sfc
 from ceres_sfc.errors import CeresWarning, InputError, UsageError
 from ceres_sfc.validation.matching import site_store, stages
 from ceres_sfc.validation.study import validate
-from tests.helpers import paper_model_c
+from tests.helpers import paper_model_c, raises_advising
 from tests.validation.planting import at, clear_inputs, haversine_km, overall, station, swath
 
 
@@ -151,7 +151,7 @@ def test_what_fails_qcrad_is_left_out_and_counted():
     assert (row.lw_down_observed_count, row.lw_down_observed_failed_qc) == (7, 3)
     assert row.lw_down_observed == pytest.approx(np.delete(values[25:35], [3, 4, 5]).mean())
     assert validate(footprint, ground, qc=False).matchups.lw_down_observed[0] == 900
-    with pytest.raises(InputError, match=r"failed QCRad: 1\.(?s:.*)--no-qc"):
+    with raises_advising(InputError, r"failed QCRad: 1\.(?s:.*)--no-qc"):
         validate(footprint, ground)
 
 

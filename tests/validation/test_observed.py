@@ -4,7 +4,7 @@ import xarray as xr
 
 from ceres_sfc.errors import InputError, UnitsError
 from ceres_sfc.validation.study import validate
-from tests.helpers import footprints, paper_model_c
+from tests.helpers import footprints, paper_model_c, raises_advising
 from tests.validation.planting import at, overall
 
 KELVIN = np.array([270.0, 280, 290, 300])
@@ -42,7 +42,7 @@ def test_the_quantity_is_told_from_the_names(name, attrs):
 
 @pytest.mark.parametrize("name", ["flux", "rlus", "lw_net_up", "toa_lw_down"])
 def test_an_unknown_quantity_is_asked_for(name):
-    with pytest.raises(InputError, match="--quantity"):
+    with raises_advising(InputError, "--quantity"):
         validate(with_measurement(name), observed=name)
 
 
@@ -63,7 +63,7 @@ def test_an_accumulation_is_refused_and_its_cure_works():
 
 @pytest.mark.parametrize(("factor", "units"), [(1, ""), (1, "K"), (3600, "W m-2")])
 def test_an_absent_or_false_unit_is_refused(factor, units):
-    with pytest.raises(UnitsError, match="--units"):
+    with raises_advising(UnitsError, "--units"):
         validate(with_measurement("rlds", factor * TRUTH, units=units), observed="rlds")
 
 

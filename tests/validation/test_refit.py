@@ -7,7 +7,7 @@ import pytest
 
 import ceres_sfc
 from ceres_sfc.errors import CeresWarning, InputError, MissingInputError
-from tests.helpers import footprints
+from tests.helpers import footprints, raises_advising
 
 A, B = np.array([30.0, 0.5, 90.0, -3.0]), np.array([70.0, 0.45, 120.0, -25.0, 2.0, 0.8])
 
@@ -101,7 +101,7 @@ def test_refusals(table, cause):
 
 
 def test_matchups_without_inputs():
-    with pytest.raises(MissingInputError, match="--keep-inputs"):
+    with raises_advising(MissingInputError, "--keep-inputs"):
         ceres_sfc.fit_coefficients(matchups().drop(columns="precipitable_water"))
 
 

@@ -12,6 +12,7 @@ from ceres_sfc.errors import CeresWarning, OutputError
 from ceres_sfc.plot import plot_file
 from ceres_sfc.plot.validation import plot_overpass, plot_residuals, plot_scatter
 from ceres_sfc.validation.study import validate
+from tests.helpers import raises_advising
 from tests.validation.planting import at, station, swath
 
 NAME, SCENE = '=SUM(A1) <b>"x", y</b>;+1', r"@$\frac$ <i>"
@@ -62,7 +63,7 @@ def test_the_tables_are_plain_and_no_cell_is_a_formula(folder):
 
 def test_nothing_is_written_if_one_file_is_in_the_way(study, tmp_path):
     (tmp_path / "report.html").write_text("mine")
-    with pytest.raises(OutputError, match="--overwrite"):
+    with raises_advising(OutputError, "--overwrite"):
         study.write(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
 
@@ -114,3 +115,12 @@ def test_a_released_study_is_drawn(tmp_path):
 def test_the_released_columns_stay(folder, name):
     released = pd.read_csv(Path(__file__).parents[1] / "released" / "0.2.0" / name)
     assert set(released) <= set(pd.read_csv(folder / name))
+
+
+def test_the_sample_study_is_full_and_plausible(sample_granule):
+    folder = sample_granule.parent
+    ground = [folder / "synthetic_network", folder / "synthetic_ship.nc"]
+    study = validate(sample_granule, ground, sites=folder / "synthetic_sites.csv", radius=50, window=30)
+    assert len(study.matchups) == 37 and study.matchups.scene.nunique() == 5
+    ship = study.matchups.set_index("site").loc["SYNTHETIC SHIP"]
+    assert ship.sw_down_model_b == pytest.approx(ship.sw_down_observed, rel=0.15)

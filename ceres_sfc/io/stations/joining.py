@@ -43,7 +43,7 @@ def set_bounds(records: list[Record], given_stamps: str | None) -> None:
         else:
             (record.warnings if np.max(lengths) > _HARMLESS_INTERVAL else record.notes).append(
                 "Nothing says where stamps lie in their interval, so the middle was taken. "
-                "Add --stamps start, middle or end."
+                "Add --stamps start, --stamps middle or --stamps end."
             )
         bounds = Intervals.around(xr.Variable("time", record.time, fastpath=True), stamps, lengths).bounds
         record.bounds = np.asarray(bounds)

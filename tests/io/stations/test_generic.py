@@ -5,6 +5,7 @@ import xarray as xr
 
 from ceres_sfc import open_station
 from ceres_sfc.errors import CeresWarning, InputError, UnitsError
+from tests.helpers import raises_advising
 from tests.io.stations.files import minutes, provenance, write
 
 
@@ -50,7 +51,7 @@ def test_position_columns_are_a_place_or_a_track(tmp_path):
     ],
 )
 def test_doubt_is_an_error_with_its_cure(tmp_path, header, rows, error, cure):
-    with pytest.raises(error, match=cure):
+    with raises_advising(error, cure):
         open_station(table(tmp_path / "a.csv", header, *rows))
 
 
@@ -80,7 +81,7 @@ def test_logger_file(tmp_path):
     ]
     path = write(tmp_path / "a.dat", [*lines, '"2019-07-01 10:01:00",5,20', '"2019-07-01 10:02:00","NAN",20'])
     mapping = {"sw_down": "SW_Avg", "air_temperature": "AirTC"}
-    with pytest.warns(CeresWarning, match="--units TIMESTAMP=UTC-6"):
+    with pytest.warns(CeresWarning, match="'TIMESTAMP': 'UTC-6'"):
         open_station(path, mapping=mapping)
     ds = open_station(path, mapping=mapping, units={"TIMESTAMP": "UTC-6"})
     assert minutes(ds.time_bounds[0]) == ["2019-07-01T16:00", "2019-07-01T16:01"]
@@ -130,7 +131,7 @@ def test_packed_cf_file_with_bounds(tmp_path):
 
 def test_long_intervals_need_their_stamps_and_one_station(tmp_path):
     cf_station().to_netcdf(tmp_path / "a.nc")
-    with pytest.warns(CeresWarning, match="--stamps"):
+    with pytest.warns(CeresWarning, match="stamps="):
         assert minutes(open_station(tmp_path / "a.nc").time_bounds[1]) == [
             "2019-07-01T00:15",
             "2019-07-01T00:45",
