@@ -12,12 +12,17 @@ from tests.helpers import footprints
 def test_run_inspect_and_plot(cli, tmp_path, sample_granule):
     run = cli("run", sample_granule, "-o", tmp_path / "out.nc")
     assert run.exit_code == 0
-    done = int(xr.load_dataset(tmp_path / "out.nc").lw_down_model_c.count())
-    assert (
-        "7,200 footprints" in run.output
-        and f"lw-c: {done:,} with" in run.output
-        and "flagged cloudy" in run.output
-    )
+    out = xr.load_dataset(tmp_path / "out.nc")
+    flux, flags = out.lw_down_model_c, out.lw_flag_model_b
+    numbers = [
+        f"{int(flux.count()):,}",
+        *(f"{float(own):.1f}" for own in (flux.mean(), flux.min(), flux.max())),
+    ]
+    rows = {line.split()[0]: line.split()[1:] for line in run.output.splitlines()}
+    assert "7,200 footprints" in run.output and len(rows) < 20 and rows["lw-c"][1:5] == numbers
+    assert rows["lw-b"][-1] == "100%" and "layer_temperatures_estimated" in flags.flag_meanings
+    verbose = cli("run", sample_granule, "-o", tmp_path / "again.nc", "--verbose").output
+    assert "flagged layer_temperatures_estimated" in verbose and "layer_temperatures" not in run.output
     assert "'Precipitable_water' [centimeters -> cm]" in cli("inspect", sample_granule).output
     assert cli("plot", tmp_path / "out.nc", "-o", tmp_path / "map.png").exit_code == 0
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")

@@ -60,7 +60,7 @@ def test_the_box_is_the_smallest_that_holds_the_data(latitude, longitude, box):
 def test_no_box_is_offered_for_global_data():
     with pytest.raises(UsageError) as refusal:
         grid_footprints(hourly(3000, [-90, 90], np.arange(-180, 180)), 0.25, "hour")
-    assert cures(str(refusal.value)) == [["--period", "day"], ["--resolution", "0.5"]]
+    assert cures(refusal.value.message) == [["--period", "day"], ["--resolution", "0.5"]]
 
 
 def test_many_files_are_refused_before_all_are_read(tmp_path):
@@ -70,7 +70,7 @@ def test_many_files_are_refused_before_all_are_read(tmp_path):
     with pytest.raises(UsageError, match="2,000 hours so far") as refusal:
         grid_footprints(tmp_path, 0.25, "hour", workers=1)
     # 0.5 degrees would do for the first file, but not for all five.
-    assert ["--resolution", "1"] in cures(str(refusal.value)) and "read so far" in str(refusal.value)
+    assert ["--resolution", "1"] in cures(refusal.value.message) and "read so far" in refusal.value.message
 
 
 def test_one_long_file_is_refused_before_all_is_read(tmp_path, monkeypatch):

@@ -97,7 +97,7 @@ def cures(text, units=None):
     try:
         message = " ".join(parse(text, units)[1].notes)
     except InputError as error:
-        message = str(error)
+        message = error.message
     options = re.findall(r'--units ("[^"]+"|\S+[^\s.,])', message)
     return [dict([shlex.split(option)[0].replace("ZONE", "UTC-5").split("=")]) for option in options]
 

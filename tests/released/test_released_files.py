@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import ceres_sfc
+from ceres_sfc.batch.journal import Journal, key_of
 from ceres_sfc.runner.settings import load_coefficients
 from tests.helpers import paper_model_c
 
@@ -26,6 +27,17 @@ def test_footprints_serve_as_input(name):
     out = ceres_sfc.compute(ceres_sfc.open_footprints(FIRST / name), "lw-c")
     expected = paper_model_c(stored.skin_temperature, stored.precipitable_water.values)
     np.testing.assert_allclose(out.lw_down_clear_model_c, expected, atol=1e-3)
+
+
+def test_a_journal_is_passed_over_by_any_other_release(tmp_path):
+    """It holds work in progress, which is then done again."""
+    path = tmp_path / "journal"
+    path.write_bytes((FIRST.parent / "0.2.0" / "journal").read_bytes())
+    path.chmod(0o600)
+    assert b'"ceres_sfc_format_version": 1' in path.read_bytes()
+    journal = Journal(path, "a sample")
+    assert (key_of(0) in journal) == (ceres_sfc.__version__ == "0.2.0")
+    journal.close(keep=False)
 
 
 def test_fluxes_can_be_gridded():
