@@ -32,7 +32,7 @@ def draw_coastlines(ax: Axes) -> None:
     if window.all() or not window.any():
         return
     longitude, latitude = (columns + 0.5) / CELLS_PER_DEGREE - 180, 90 - (rows + 0.5) / CELLS_PER_DEGREE
-    ax.contour(longitude, latitude, window, levels=[0.5], colors="0.15", linewidths=0.5, gid="coastlines")
+    ax.contour(longitude, latitude, window, levels=[0.5], colors="0.15", linewidths=0.5).set_gid("coastlines")
     ax.set(xlim=(west, east), ylim=(south, north))
 
 
