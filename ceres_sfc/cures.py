@@ -47,7 +47,7 @@ OPTIONS = {
         f"--{name.replace('_', '-')}": Option(name, takes)
         for takes, names in (
             (True, "overwrite update keep_inputs day_night diurnal uncertainty greenhouse"),
-            (_NUMBER, "radius window min_coverage resolution timeout workers"),
+            (_NUMBER, "radius window min_coverage min_minutes resolution timeout workers"),
             ("", "profiles coefficients keep ground observed quantity site sites limits scheduler preset"),
         )
         for name in names.split()

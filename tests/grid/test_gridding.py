@@ -179,7 +179,7 @@ def test_a_lazy_grid_of_several_chunks_to_a_map_is_written_rightly(tmp_path, mon
     ],
 )
 def test_what_cannot_be_gridded_is_explained(change, options, error, message):
-    with pytest.raises(error, match=message):
+    with raises_advising(error, message):
         grid_footprints(change(fluxes([1, 2], 0, 0)), **options)
 
 

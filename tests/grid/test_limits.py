@@ -19,7 +19,7 @@ def hourly(count, latitude=42.3, longitude=-71.1, first=0):
 
 
 def cures(message):
-    return [cure.split() for cure in re.findall(r"^ +(--[^(]+) \(", message, re.MULTILINE)]
+    return [cure.split() for cure in re.findall(r"^ +(--[^,\n]+)", message, re.MULTILINE)]
 
 
 def test_each_cure_works_on_the_boston_subset(tmp_path, cli, boston):
@@ -51,7 +51,7 @@ def test_a_global_year_is_allowed(resolution, period, hours):
 )
 def test_the_box_is_the_smallest_that_holds_the_data(latitude, longitude, box):
     ds = hourly(2000, latitude, longitude)
-    with raises_advising(UsageError, f"--box {box} .*all the data"):
+    with raises_advising(UsageError, f"--box {box},.*all the data"):
         grid_footprints(ds, 0.25, "hour")
     grid = grid_footprints(ds, 0.25, "hour", box=[float(edge) for edge in box.split()])
     assert grid[f"{NAME}_count"].sum() == 2000

@@ -75,6 +75,6 @@ def run_qcrad(station, limits=None):
     findings = json.loads(result.attrs["provenance"])["qcrad"]["warnings"]
     assert len(caught) == len(findings)
     assert all(
-        found["message"] in str(warning.message) for found, warning in zip(findings, caught, strict=True)
+        found["message"] in warning.message.message for found, warning in zip(findings, caught, strict=True)
     )
     return result, {found["kind"]: found for found in findings}

@@ -9,6 +9,7 @@ import xarray as xr
 from ceres_sfc.errors import InputError, MissingInputError, UnitsError
 from ceres_sfc.ground.qcrad import qcrad, summarize
 from tests.ground.qcrad_station import NOON, SIGMA, run_qcrad, sound_station
+from tests.helpers import raises_advising
 
 SGP = {
     "sw_down_max": [0.92, 0.97],
@@ -267,7 +268,7 @@ def test_one_sample_is_enough():
     ],
 )
 def test_an_unusable_dataset_is_refused(spoil, error, words):
-    with pytest.raises(error, match=words):
+    with raises_advising(error, words):
         qcrad(spoil(sound_station()))
 
 
