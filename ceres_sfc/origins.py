@@ -20,6 +20,8 @@ from ceres_sfc.io.provenance import InputFile, input_files, marked_synthetic, re
 _MOST_NAMED = 20
 #: Options that leave the fluxes as they are.
 _HARMLESS = ("input_errors", "coefficients_file", "keep")
+#: The default models of 0.1.0, whose records have no "by_name". What it finished with them is still done.
+_FIRST_DEFAULTS = ["lw-c", "lw-c2001", "lw-a", "lw-b", "sw-a", "sw-b"]
 _SATELLITES = {
     "Terra": "terra",
     "Aqua": "aqua",
@@ -188,7 +190,13 @@ def why_not_done(
     recorded, made_with = input_files(attrs), read_provenance(attrs).get("request", {})
     if attrs.get("ceres_sfc_format") != kind or not recorded:
         return f"was not written by `ceres-sfc {'run' if kind == 'fluxes' else kind}`"
-    differing = [key for key in request if made_with.get(key) != request[key]]
+    if (
+        request.get("by_name") is False
+        and "by_name" not in made_with
+        and made_with.get("models") == _FIRST_DEFAULTS
+    ):
+        made_with["models"] = request["models"]
+    differing = [key for key in request if key != "by_name" and made_with.get(key) != request[key]]
     if differing:
         return f"was made with other settings ({', '.join(differing)})"
     if len(recorded) < len(sources):

@@ -16,6 +16,7 @@ from ceres_sfc.cli.qc import qc
 from ceres_sfc.cli.radflux import radflux
 from ceres_sfc.cli.reporting import reporting_errors
 from ceres_sfc.cli.run import run
+from ceres_sfc.cli.train import train
 from ceres_sfc.cli.validate import validate
 
 app = typer.Typer(
@@ -34,6 +35,7 @@ for command in (
     radflux,
     validate,
     fit,
+    train,
     plot,
 ):
     app.command(cls=CommandWithFileLists, no_args_is_help=True)(reporting_errors(command))

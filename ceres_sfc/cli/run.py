@@ -31,7 +31,7 @@ def run(
         bool, typer.Option("--greenhouse", help="Add LW Model A's greenhouse effects and non-window flux.")
     ] = False,
     uncertainty: Annotated[
-        bool, typer.Option("--uncertainty", help="Add Model C's standard uncertainty for each footprint.")
+        bool, typer.Option("--uncertainty", help="Add the standard uncertainty of Model C and the emulators.")
     ] = False,
     input_error: Annotated[
         list[str] | None,

@@ -143,11 +143,24 @@ FIELDS = (
     Field("cloud_fraction_upper", COVERAGES, Entry(2), note="entry 2 of the coverages"),
     Field("cloud_fraction_upper", _LAYER_COVERS, Entry(1)),
     *_layers("cloud_base_pressure", "Mean cloud base pressure for cloud layer", "cloud_base_pressure_mean"),
+    *_layers("cloud_top_pressure", "Mean cloud top pressure for cloud layer", "cloud_top_pressure_mean"),
     *_layers(
         "cloud_base_temperature", "Mean cloud base temperature for cloud layer", "cloud_base_temperature_mean"
     ),
     *_layers(
         "cloud_emissivity", "Mean cloud infrared emissivity for cloud layer", "cloud_infrared_emissivity_mean"
+    ),
+    Field(
+        "aerosol_optical_depth",
+        Source("PSF-wtd MOD04 corrected optical depth land (0.550)"),
+        note="MODIS's retrieval over dark land",
+    ),
+    Field(
+        "aerosol_optical_depth_ocean", Source("PSF-wtd MOD04 effective optical depth average ocean (0.550)")
+    ),
+    Field(
+        "aerosol_optical_depth_deep_blue",
+        Source("PSF-wtd MOD04 deep blue aerosol optical depth land (0.550)"),
     ),
     Field("toa_sw_down", Source("TOA Incoming Solar Radiation", ("toa_incoming_solar_radiation",))),
     Field("toa_sw_up", Source("CERES SW TOA flux - upwards", ("toa_shortwave_flux",))),

@@ -5,7 +5,7 @@ from typing import Any
 
 from ceres_sfc.errors import UsageError
 from ceres_sfc.io.options import ReadOptions
-from ceres_sfc.models import lw_a, lw_b, lw_c, lw_c2001, rrtmg, sw_a, sw_b
+from ceres_sfc.models import emulator, lw_a, lw_b, lw_c, lw_c2001, rrtmg, sw_a, sw_b
 from ceres_sfc.runner.declaration import Model, register
 from ceres_sfc.runner.running import Request
 from ceres_sfc.runner.settings import Settings
@@ -17,6 +17,8 @@ MODELS = register(
     lw_b.MODEL,
     sw_a.MODEL,
     sw_b.MODEL,
+    emulator.LONGWAVE,
+    emulator.SHORTWAVE,
     rrtmg.LONGWAVE,
     rrtmg.SHORTWAVE,
 )

@@ -22,7 +22,6 @@ _USUAL_AIR = 288.0
 
 UNPHYSICAL = Flag("unphysical_result", "RRTMG gave no physical flux for this column: no value")
 NO_TOA_FLUX = Flag("no_toa_flux", "the input has no upward flux at the top, so no difference from it")
-SKIN_FROM_AIR = Flag("skin_temperature_assumed", "the surface is taken to be as warm as the air")
 NO_AEROSOL = Flag("no_aerosol", "the input has no aerosol optical depth, so the air is taken as clean")
 
 
@@ -44,9 +43,9 @@ def _in_batches(block: Block, evaluate: Callable[[Block], Sequence[NDArray]]) ->
 
 def _some_longwave(block: Block) -> list[NDArray]:
     air = block.get("air_temperature")
-    skin = block.fill(block.get("skin_temperature"), air, SKIN_FROM_AIR)
+    skin = block.fill(block.get("skin_temperature"), air, surface.SKIN_FROM_AIR)
     if WHOLE_PROFILE in block:
-        skin = block.fill(skin, block[WHOLE_PROFILE]["temperature"][:, 0], SKIN_FROM_AIR)
+        skin = block.fill(skin, block[WHOLE_PROFILE]["temperature"][:, 0], surface.SKIN_FROM_AIR)
     if "skin_temperature" in block:
         with block.subset(np.flatnonzero(np.isnan(air))) as unmeasured:
             air = air.copy()
@@ -66,7 +65,7 @@ def _by_day(block: Block, sun: sunlight.Sunlight) -> list[NDArray]:
         "cos_solar_zenith_angle": sun.mu,
         "toa_sw_down": sun.incoming,
         "surface_albedo": np.where(np.isnan(albedo), sunlight.USUAL_ALBEDO, albedo),
-        "aerosol_optical_depth": block.fill(block.get("aerosol_optical_depth"), block.full(0), NO_AEROSOL),
+        "aerosol_optical_depth": block.fill(sunlight.aerosol_optical_depth(block), block.full(0), NO_AEROSOL),
     }
     fluxes = _all_sky(block, "sw", clear)
     fluxes[2:, np.isnan(albedo)] = np.nan
@@ -130,7 +129,7 @@ LONGWAVE = Model(
     flag_name="lw_flag_rrtmg",
     extra_flags=(
         *_FLAGS,
-        SKIN_FROM_AIR,
+        surface.SKIN_FROM_AIR,
         surface.BLACK_SURFACE,
         surface.UNCONSTRAINED,
         surface.CONSTRAINED_BY_PROFILE,
@@ -153,7 +152,7 @@ SHORTWAVE = replace(
         *sunlight.NEEDS,
         *(
             Need(name, optional=True)
-            for name in ("skin_temperature", "surface_albedo", "toa_sw_up", "aerosol_optical_depth")
+            for name in ("skin_temperature", "surface_albedo", "toa_sw_up", *sunlight.AEROSOLS)
         ),
     ),
     outputs=RRTMG_OUTPUTS["sw"],

@@ -59,10 +59,7 @@ def _by_day(block: Block, sun: sunlight.Sunlight) -> tuple[NDArray, NDArray, NDA
 
 
 def _attenuation(block: Block) -> NDArray:
-    lower = block.get(
-        "cloud_optical_depth_lower" if "cloud_optical_depth_lower" in block else "cloud_optical_depth"
-    )
-    upper = block.get("cloud_optical_depth_upper")
+    lower, upper = clouds.layer_depths(block)
     covers = clouds.layer_covers(block, lower, upper)
     if any(name in block for name in clouds.PATHS):
         liquid = block.get(clouds.PATHS[0], 0) / LIQUID_PATH_PER_OPTICAL_DEPTH

@@ -68,6 +68,8 @@ class Model:
     advisory_inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
     #: False: the model runs only when it is named.
     by_default: bool = True
+    #: Unless it was named, the model goes without a faulty input that no other reads, and so stops no run.
+    spares_doubtful_inputs: bool = False
     #: Which of `settings.MODEL_OPTIONS` apply to the model.
     options: tuple[str, ...] = ()
     #: Gives the fields that the option "uncertainty" adds to the main result, from the model's inputs.

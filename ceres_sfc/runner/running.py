@@ -1,7 +1,7 @@
 """From a catalog of inputs to a Dataset of fluxes with its provenance."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +19,15 @@ from ceres_sfc.runner.declaration import Model, models_taking
 from ceres_sfc.runner.derived import derivable, derive, formula
 from ceres_sfc.runner.settings import MODEL_OPTIONS, Settings
 from ceres_sfc.runner.ufunc import apply_model
+from ceres_sfc.variables import COORDINATES
+
+_INDISPENSABLE = (
+    *COORDINATES,
+    "solar_zenith_angle",
+    "cos_solar_zenith_angle",
+    "clear_fraction",
+    "cloud_fraction",
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,7 @@ class Request:
     def record(self) -> dict[str, Any]:
         return {
             "models": [model.name for model in self.models],
+            "by_name": self.by_name,
             "reading": self.reading.record(),
             "settings": self.settings.record(),
             "keep_inputs": self.keep_inputs,
@@ -87,11 +97,14 @@ def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence
     models = [model for model in request.models if model.name not in skipped]
     if skipped and (request.by_name or not models):
         raise _cannot_run(catalog, request, skipped)
+    sparing = [] if request.by_name else _sparing(models)
     if not request.by_name:
-        models = _without_faulty(models, catalog, skipped)
+        models = _without_faulty([model for model in models if model not in sparing], catalog, skipped)
     models = [model.adapted(catalog, request.settings) if model.adapted else model for model in models]
 
     inputs = {model.name: inputs_of(model, catalog) for model in models}
+    inputs |= _sound_inputs(sparing, catalog, [name for names in inputs.values() for name in names], skipped)
+    models += [model for model in sparing if model.name in inputs]
     used = list(dict.fromkeys(name for names in inputs.values() for name in names))
     values = catalog.for_models(used)
     results: dict[str, xr.Variable] = {}
@@ -156,6 +169,50 @@ def inputs_of(model: Model, catalog: Catalog) -> list[str]:
                 main, advice = catalog.read([beside, name]).values()
                 names += [name] * (set(advice.dims) <= set(main.dims))
     return names
+
+
+def _sparing(models: Sequence[Model]) -> list[Model]:
+    """Those that go without doubtful inputs. Where no other can run, a fault is an error as usual."""
+    sparing = [model for model in models if model.spares_doubtful_inputs]
+    return sparing if len(sparing) < len(models) else []
+
+
+def _sound_inputs(
+    models: Sequence[Model], catalog: Catalog, settled: Sequence[str], skipped: dict[str, str]
+) -> dict[str, list[str]]:
+    """What each model reads, less what has a fault and is not among the other models' `settled` inputs."""
+    dims = {dim for variable in catalog.for_models(settled).values() for dim in variable.dims}
+    faults, inputs = dict.fromkeys(settled, ""), {}
+    for model in models:
+        usable = set(catalog.bindings)
+        while True:  # an input that is left out may make way for another
+            names = model.inputs(usable)
+            faults |= {name: _fault(catalog, name, dims) for name in names if name not in faults}
+            if not any(faults[name] for name in names):
+                break
+            usable -= {name for name in names if faults[name]}
+        left_out = [name for name in faults if faults[name] and name not in usable]
+        # Without its sun or its cover, the result would be another one, not a rougher one.
+        if model.lacks(usable) or {*left_out} & {*_INDISPENSABLE}:
+            skipped[model.name] = " ".join(faults[name] for name in left_out)
+        else:
+            inputs[model.name] = names
+            catalog.notes += [f"{model.name} ran without {name}: {faults[name]}" for name in left_out]
+    return inputs
+
+
+def _fault(catalog: Catalog, name: str, dims: Collection[Hashable]) -> str:
+    """Why a variable is no sound input for a result on `dims`; "" if it is one."""
+    try:
+        own = catalog.read([name])[name].dims
+    except InputError as error:
+        return str(error).removeprefix(f"{catalog.label}: ")
+    if extra := [str(dim) for dim in own if dim not in dims]:
+        source = catalog.bindings[name].source
+        return (
+            f"'{source}' lies on {' and '.join(extra)}, unlike the other inputs. Select one value along it."
+        )
+    return ""
 
 
 def why_not(model: Model, catalog: Catalog) -> str | None:

@@ -138,7 +138,7 @@ class Settings:
     profiles
         Temperature and humidity on pressure levels: files, folders, patterns or a Dataset.
     uncertainty
-        Add the standard uncertainty of Model C.
+        Add the standard uncertainty of Model C and of the emulators.
     input_errors
         Standard errors of Model C's inputs, each a number in the canonical unit or a share of the value
         such as "40%". Implies `uncertainty`.

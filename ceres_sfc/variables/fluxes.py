@@ -106,14 +106,30 @@ GREENHOUSE = tuple(
 )
 
 
+def _at_surface(band: str, ending: str, source: str) -> list[Variable]:
+    quantities = {f"{band}_{part}": _QUANTITIES[f"{band}_{part}"] for part in ("down", "down_clear", "net")}
+    return [
+        Variable(f"{name}_{ending}", "W m-2", f"surface {title}, {source}", span, standard_name)
+        for name, (title, standard_name, span) in quantities.items()
+    ]
+
+
+def _emulated(band: str) -> list[Variable]:
+    title, standard_name, span = _QUANTITIES[f"{band}_down"]
+    uncertainty = Variable(
+        f"{band}_down_uncertainty_emulator",
+        "W m-2",
+        f"standard uncertainty of the {title}, emulator",
+        span,
+        f"{standard_name} standard_error",
+    )
+    return [*_at_surface(band, "emulator", "emulator"), uncertainty]
+
+
 def _rrtmg(band: str, word: str) -> list[Variable]:
-    at_surface = {f"{band}_{part}": _QUANTITIES[f"{band}_{part}"] for part in ("down", "down_clear", "net")}
     top, outgoing = f"top-of-atmosphere upward {word} flux", f"toa_outgoing_{word}_flux"
     return [
-        *(
-            Variable(f"{name}_rrtmg", "W m-2", f"surface {title}, RRTMG", span, standard_name)
-            for name, (title, standard_name, span) in at_surface.items()
-        ),
+        *_at_surface(band, "rrtmg", "RRTMG"),
         Variable(f"toa_{band}_up_rrtmg", "W m-2", f"{top}, RRTMG", (0, 1400), outgoing),
         Variable(
             f"toa_{band}_up_clear_rrtmg", "W m-2", f"clear-sky {top}, RRTMG", (0, 1400), outgoing + _CLEAR
@@ -124,7 +140,16 @@ def _rrtmg(band: str, word: str) -> list[Variable]:
 
 _RRTMG = {"lw": _rrtmg("lw", "longwave"), "sw": _rrtmg("sw", "shortwave")}
 RRTMG_OUTPUTS = {band: tuple(flux.name for flux in fluxes) for band, fluxes in _RRTMG.items()}
-FLUXES = (*_IN_GRANULES, *_fluxes("c2001", "lw_down"), *_DERIVED, *GREENHOUSE, *_RRTMG["lw"], *_RRTMG["sw"])
+FLUXES = (
+    *_IN_GRANULES,
+    *_fluxes("c2001", "lw_down"),
+    *_DERIVED,
+    *GREENHOUSE,
+    *_emulated("lw"),
+    *_emulated("sw"),
+    *_RRTMG["lw"],
+    *_RRTMG["sw"],
+)
 NASA_FLUXES = tuple(
     replace(flux, name=f"nasa_{flux.name}", long_name=f"NASA's {flux.long_name}") for flux in _IN_GRANULES
 )

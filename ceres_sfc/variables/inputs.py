@@ -12,6 +12,8 @@ _base_pressure = partial(Variable, units="hPa", valid_range=(10, 1100), confusab
 # Retrievals scatter above 1.
 _cloud_emissivity = partial(Variable, units="1", valid_range=(0, 2), confusable_units=("1", "percent"))
 _optical_depth = partial(Variable, units="1", valid_range=(0, 1000))
+# Retrievals scatter below zero.
+_aerosol = partial(Variable, units="1", valid_range=(0, 10), slack=0.1)
 # Two SSF layers of up to 10,000 each are summed; microwave retrievals scatter below zero.
 _water_path = partial(
     Variable,
@@ -254,14 +256,13 @@ _OTHERS = (
         aliases=("atmosphere_mass_content_of_ozone",),
         known_names=("tco3", "to3"),
     ),
-    Variable(
+    _aerosol(
         "aerosol_optical_depth",
-        "1",
-        "aerosol optical depth at 550 nm",
-        (0, 10),
+        long_name="aerosol optical depth at 550 nm",
         known_names=("aod550", "od550aer", "totexttau"),
-        slack=0.1,  # retrievals scatter below zero
     ),
+    _aerosol("aerosol_optical_depth_ocean", long_name="aerosol optical depth at 550 nm over ocean"),
+    _aerosol("aerosol_optical_depth_deep_blue", long_name="aerosol optical depth at 550 nm by Deep Blue"),
     _vapour("profile_precipitable_water", long_name="precipitable water of the humidity profile"),
     Variable(
         "profile_status",

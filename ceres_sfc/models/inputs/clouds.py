@@ -50,13 +50,21 @@ def clear_fraction_or_clear(block: Block) -> NDArray:
     return block.full(1)
 
 
-def layer_covers(block: Block, lower_property: NDArray, upper_property: NDArray) -> tuple[NDArray, NDArray]:
+def layer_depths(block: Block) -> tuple[NDArray, NDArray]:
+    """The optical depth of the only or lower layer, and that of the upper."""
+    lower, upper, only = OPTICAL_DEPTHS
+    return block.get(lower if lower in block else only), block.get(upper)
+
+
+def layer_covers(
+    block: Block, lower_property: NDArray, upper_property: NDArray, clear_above: float = CLEAR_ABOVE
+) -> tuple[NDArray, NDArray]:
     """The lower layer's cover, and that of the upper layer where no lower one hides it from the ground.
 
     Both are 0 under a clear sky. A property is a number wherever there is such a layer.
     """
     clear = clear_fraction(block)
-    total = (1 - clear) * (clear <= CLEAR_ABOVE)
+    total = (1 - clear) * (clear <= clear_above)
     upper = block.get("cloud_fraction_upper")
     split = np.isnan(upper) & ~np.isnan(upper_property) & (total > 0)
     if split.any():

@@ -13,10 +13,10 @@ from ceres_sfc.runner.block import Block, Flag
 from ceres_sfc.runner.declaration import Need
 
 _DIFFERENCE = "surface_minus_750hpa_temperature"
-_LAYERS = ("", "_upper")
-_HEIGHTS = ("cloud_base_pressure", "cloud_top_pressure", "cloud_base_temperature")
+LAYERS = ("", "_upper")
+HEIGHTS = ("cloud_base_pressure", "cloud_top_pressure", "cloud_base_temperature")
 #: The middle of a lower and of an upper cloud of unknown height, as a share of the surface pressure.
-_USUAL_HEIGHTS = (0.75, 0.4)
+USUAL_HEIGHTS = (0.75, 0.4)
 
 NEEDS = (
     surface.VAPOUR,
@@ -26,7 +26,7 @@ NEEDS = (
     clouds.OPTICAL_DEPTH,
     Need((WHOLE_PROFILE, "profile_status"), optional=True),
     *(Need(name, optional=True) for name in ("air_temperature", _DIFFERENCE, "ozone", *clouds.PATHS)),
-    *(Need(name + layer, optional=True) for layer in _LAYERS for name in _HEIGHTS),
+    *(Need(name + layer, optional=True) for layer in LAYERS for name in HEIGHTS),
 )
 
 TEMPERATURE_ESTIMATED = Flag("temperature_profile_estimated", "the temperature aloft is an estimate")
@@ -34,7 +34,7 @@ HUMIDITY_ESTIMATED = Flag("humidity_profile_estimated", "humidity is taken to go
 OZONE_ASSUMED = Flag("ozone_assumed", f"the ozone column is taken as {atmosphere.USUAL_OZONE:g} DU")
 HEIGHT_ASSUMED = Flag(
     "cloud_height_assumed",
-    f"a cloud has no height, and is put at {_USUAL_HEIGHTS[0]} (upper layer: {_USUAL_HEIGHTS[1]}) of the "
+    f"a cloud has no height, and is put at {USUAL_HEIGHTS[0]} (upper layer: {USUAL_HEIGHTS[1]}) of the "
     "surface pressure",
 )
 EDGE_ESTIMATED = Flag(
@@ -88,8 +88,7 @@ def clear_columns(block: Block, air: NDArray) -> dict[str, NDArray]:
 
 def cloud_layers(block: Block, columns: dict[str, NDArray]) -> list[CloudLayer]:
     """The lower and the upper layer, side by side. Cloud that has both counts as the lower."""
-    lower = block.get(clouds.OPTICAL_DEPTHS[0 if clouds.OPTICAL_DEPTHS[0] in block else 2])
-    upper = block.get("cloud_optical_depth_upper")
+    lower, upper = clouds.layer_depths(block)
     covers = clouds.layer_covers(block, lower, upper)
     ice_share = block.full(np.nan)
     if any(name in block for name in clouds.PATHS):
@@ -98,10 +97,10 @@ def cloud_layers(block: Block, columns: dict[str, NDArray]) -> list[CloudLayer]:
         ice_share = np.where(covers[1] > 0, np.nan, ice / (liquid + ice))
         lower = block.fill(lower, liquid + ice, clouds.DEPTH_FROM_PATH, covers[0] > 0)
     layers = []
-    for name, cover, depth, usual in zip(_LAYERS, covers, (lower, upper), _USUAL_HEIGHTS, strict=True):
+    for name, cover, depth, usual in zip(LAYERS, covers, (lower, upper), USUAL_HEIGHTS, strict=True):
         cover = np.where((cover > 0) & np.isnan(depth), np.nan, cover)
         block.flag(clouds.NO_CLOUD_INFORMATION, np.isnan(cover))
-        base, top, base_temperature = (block.get(height + name) for height in _HEIGHTS)
+        base, top, base_temperature = (block.get(height + name) for height in HEIGHTS)
         lacks_an_edge = np.isnan(base + top)
         thickness = footprint_column.cloud_thickness(depth)
         base = np.where(np.isnan(base), footprint_column.level_of(base_temperature, columns), base)

@@ -22,6 +22,8 @@ _BRIGHTEST_SURFACE = 0.95
 #: W m-2. Twilight, or a mean over the hour around sunrise, gives up to about this.
 _TWILIGHT = 50.0
 _ANGLES = ("solar_zenith_angle", "cos_solar_zenith_angle")
+#: Each fills the gaps of those before it.
+AEROSOLS = ("aerosol_optical_depth", "aerosol_optical_depth_ocean", "aerosol_optical_depth_deep_blue")
 
 NEEDS = (
     Need(*_ANGLES, optional=True),
@@ -141,6 +143,13 @@ def surface_albedo(block: Block, sun: Sunlight, vapour: NDArray, clear: NDArray)
         albedo = block.fill(albedo, np.where(clear, estimate, np.nan), ALBEDO_ESTIMATED)
         block.flag(NO_ALBEDO, np.isnan(albedo))
     return albedo
+
+
+def aerosol_optical_depth(block: Block) -> NDArray:
+    depth = block.full(np.nan)
+    for name in filter(block.__contains__, AEROSOLS):
+        depth = np.where(np.isnan(depth), block[name], depth)
+    return depth
 
 
 def assumptions(inputs: Collection[str]) -> list[str]:

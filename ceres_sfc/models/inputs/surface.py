@@ -36,6 +36,7 @@ VAPOUR_FROM_PROFILES = Flag(
 )
 PROFILE_FLAGS = (OUTSIDE_PROFILES, VAPOUR_FROM_PROFILES)
 BLACK_SURFACE = Flag("surface_emissivity_assumed", "the net flux takes the surface emissivity as 1")
+SKIN_FROM_AIR = Flag("skin_temperature_assumed", "the surface is taken to be as warm as the air")
 HOT_SURFACE = Flag(
     "hot_surface",
     f"the skin is over {GREATEST_SKIN_EXCESS:g} K warmer than the air; the downward flux may be tens "
@@ -51,7 +52,7 @@ def emitting_temperature(block: Block) -> NDArray:
     """The temperature behind downward fluxes: the granule's constrained one, a profile's, or the skin's."""
     skin = block.required("skin_temperature")
     flag_profiles(block)
-    _flag_hot_surface(block, skin)
+    flag_hot_surface(block, skin)
     if _AIR_ABOVE not in block:
         if "constrained_temperature" not in block:
             return skin
@@ -92,7 +93,7 @@ def vapour(block: Block) -> NDArray:
     return water
 
 
-def _flag_hot_surface(block: Block, skin: NDArray) -> None:
+def flag_hot_surface(block: Block, skin: NDArray) -> None:
     for name in filter(block.__contains__, AIR_BESIDE_SKIN):
         unconstrained = np.isnan(block.get("constrained_temperature")) & np.isnan(block.get(_AIR_ABOVE))
         block.flag(HOT_SURFACE, unconstrained & (skin - block.advisory(name) > GREATEST_SKIN_EXCESS))

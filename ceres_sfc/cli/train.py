@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ceres_sfc.cli import options
+
+
+def train(
+    columns: Annotated[
+        Path, typer.Argument(metavar="COLUMNS", help="NetCDF file of atmospheric columns.", readable=False)
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.npz", help="The new weights.")],
+    seed: Annotated[int, typer.Option(min=0, help="Decides every random draw.")] = 0,
+    variations: Annotated[int, typer.Option(min=1, help="Varied copies of each column.")] = 8,
+    epochs: Annotated[int, typer.Option(min=1, help="Passes over the copies.")] = 200,
+    cache: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Keeps RRTMG's fluxes for the next training.")
+    ] = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Train the emulators on RRTMG, and score them on columns that were kept out."""
+    from ceres_sfc.io.atomic import atomic_output
+    from ceres_sfc.models.emulator_weights import PACKAGED
+    from ceres_sfc.training import job, scoring
+
+    with atomic_output(output, overwrite=overwrite, inputs=[columns]) as unfinished:
+        weights = job.train(
+            columns, seed=seed, variations=variations, epochs=epochs, cache=cache, report=typer.echo
+        )
+        unfinished.write_bytes(weights.to_bytes())
+    typer.echo(scoring.table(weights.training["scores"]))
+    typer.echo(f"Wrote {output}. The emulators read their weights from {PACKAGED}.")

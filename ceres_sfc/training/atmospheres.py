@@ -1,0 +1,147 @@
+"""More climates from a few: random, physical changes to columns, which lie surface first."""
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from ceres_sfc.models.inputs.sunlight import SOLAR_CONSTANT
+from ceres_sfc.physics import atmosphere, footprint_column
+
+Columns = dict[str, NDArray]
+_WATER = ("cloud_liquid_mixing_ratio", "cloud_ice_mixing_ratio")
+
+
+def varied(columns: Columns, random: Generator) -> Columns:
+    """The columns in other seasons, on other ground, at other hours, and under other clouds and suns."""
+    columns = dict(columns)
+    humidity = columns["specific_humidity"] / _saturation(columns)
+    solid = np.maximum(columns["land_fraction"], columns["snow_ice_fraction"]) > 0.5
+    _change_climate(columns, solid, random)
+    humidity = _other_humidity(columns, humidity, solid, random)
+    columns["specific_humidity"] = humidity * _saturation(columns)
+    _change_clouds(columns, humidity, random)
+    _change_hour(columns, solid, random)
+    # The stratosphere keeps its trace of vapour.
+    columns["specific_humidity"] = np.minimum(columns["specific_humidity"], _saturation(columns)).clip(
+        2e-6, 0.04
+    )
+    return columns | _sun_and_ground(columns, solid, random)
+
+
+def in_layers(on_edges: NDArray) -> NDArray:
+    return (on_edges[:, 1:] + on_edges[:, :-1]) / 2
+
+
+def _saturation(columns: Columns) -> NDArray:
+    pressure = in_layers(columns["air_pressure"]) / 100
+    vapour = atmosphere.saturation_vapour_pressure(in_layers(columns["air_temperature"]))
+    return atmosphere.specific_humidity(np.minimum(vapour, pressure / 10), pressure)
+
+
+def _sigma(columns: Columns) -> NDArray:
+    return columns["air_pressure"] / columns["air_pressure"][:, :1]
+
+
+def _some(share: NDArray | float, values: NDArray, random: Generator) -> NDArray:
+    """`values` in this share of the columns, and 0 in the others."""
+    return values * (random.random(len(values)) < share)
+
+
+def _change_climate(columns: Columns, solid: NDArray, random: Generator) -> None:
+    size, sigma = len(solid), _sigma(columns)
+    raised = 1 - _some(
+        0.2 * solid * (columns["air_pressure"][:, 0] > 85_000), random.uniform(0, 0.35, size), random
+    )
+    raised *= random.normal(1, 0.008, size)
+    summer = _some(0.3 * solid, random.uniform(0, 10, size), random)
+    warming = random.normal(0, 1.5 + 1.5 * solid) + summer + 40 * np.log(raised)
+    tilt = random.normal(0, 3, size)
+    change = (warming[:, None] + tilt[:, None] * (1 - sigma)) * np.clip((sigma - 0.1) / 0.2, 0, 1)
+    columns["air_pressure"] = columns["air_pressure"] * raised[:, None]
+    columns["air_temperature"] = columns["air_temperature"] + change
+    columns["skin_temperature"] = columns["skin_temperature"] + warming
+    columns["ozone_mass_mixing_ratio"] = columns["ozone_mass_mixing_ratio"] * random.lognormal(
+        0, 0.15, (size, 1)
+    )
+
+
+def _other_humidity(columns: Columns, relative: NDArray, solid: NDArray, random: Generator) -> NDArray:
+    size, sigma = len(solid), in_layers(_sigma(columns))
+    low, high = random.normal(0, 0.1, (size, 1)), random.normal(0, 0.25, (size, 1))
+    drought = _some(0.2 * solid, random.uniform(0, 1, size), random)[:, None]
+    factor = np.exp(low + high * np.minimum(2.5 * (1 - sigma), 1) - drought)
+    return np.where(sigma > 0.15, np.minimum(relative * factor, 1), relative)
+
+
+def _change_hour(columns: Columns, solid: NDArray, random: Generator) -> None:
+    """Inversions and hot afternoons, both of which a coarse weather model smooths away."""
+    size, air = len(solid), columns["air_temperature"]
+    height = (columns["air_pressure"][:, :1] - columns["air_pressure"]) / 100
+    opaque = (columns["cloud_fraction"] * (columns[_WATER[0]] > 5e-6)).max(axis=1)
+    # The colder the air, the longer the nights, and the more often it lies in an inversion.
+    cold = np.clip((285 - air[:, 0]) / 25, 0, 1)
+    draw, strength = random.random(size), random.random(size) * solid * (1 - 0.8 * opaque)
+    night, day = draw < 0.25 + 0.45 * cold, draw > 0.7 + 0.3 * cold
+    # An inversion that is there already counts towards the strongest.
+    present = (air.max(axis=1, where=height < 200, initial=0) - air[:, 0]).clip(0, 20)
+    cooling = night * strength * (8 + 8 * cold) * (1 - present / 20)
+    depth = np.exp(random.uniform(np.log(4), np.log(25 + 35 * cold)))
+    heating = day * strength
+    change = 2.5 * heating[:, None] * np.exp(-height / 4) - cooling[:, None] * np.exp(
+        -height / depth[:, None]
+    )
+    columns["air_temperature"] = air + change
+    skin = heating * random.uniform(0, 25, size) - night * strength * random.uniform(0, 4, size)
+    columns["skin_temperature"] = columns["skin_temperature"] + change[:, 0] + skin
+
+
+def _change_clouds(columns: Columns, humidity: NDArray, random: Generator) -> None:
+    """More cover than is diagnosed; and in some columns one cloud, most often where the air is moist."""
+    size, edges = len(humidity), columns["air_pressure"] / 100
+    cover = columns["cloud_fraction"]
+    wider = cover ** random.uniform(0.5, 1.1, (size, 1))
+    wetter = random.lognormal(0, 0.6, (size, 1)) * np.sqrt(wider / np.maximum(cover, 1e-6))
+    own = {"cloud_fraction": wider} | {name: columns[name] * wetter for name in _WATER}
+
+    sigma = in_layers(_sigma(columns))
+    over_ice = atmosphere.ice_saturation_pressure(in_layers(columns["air_temperature"]))
+    moist = humidity * atmosphere.saturation_vapour_pressure(in_layers(columns["air_temperature"])) / over_ice
+    chance = np.cumsum(-np.diff(edges) * (moist.clip(0, 1) ** 3 + 0.01) * (sigma > 0.12), axis=1)
+    level = (chance < random.random((size, 1)) * chance[:, -1:]).sum(axis=1)
+    base = edges[np.arange(size), level]
+    depth = np.minimum(random.lognormal(np.log(10) * (2 * base / edges[:, 0] - 1), 1.3), 500)
+    thickness = footprint_column.cloud_thickness(depth) * random.lognormal(0, 0.6, size)
+    phase = np.where(random.random(size) < 0.15, random.random(size), np.nan)
+    phase[columns["air_temperature"][np.arange(size), level] > 273] = np.nan
+    single = footprint_column.with_cloud(columns, depth, base, np.maximum(base - thickness, base / 3), phase)
+    amount = np.minimum(random.uniform(0, 1.4, (size, 1)), 1)
+
+    replaced = random.random((size, 1)) < np.where(cover.max(axis=1, keepdims=True) < 0.02, 0.7, 0.25)
+    for name, values in own.items():
+        columns[name] = np.where(replaced, amount * single[name], values)
+    in_cloud = replaced * amount * single["cloud_fraction"]
+    columns["specific_humidity"] += (
+        in_cloud * np.maximum(1 / moist.clip(0.5) - 1, 0) * columns["specific_humidity"]
+    )
+    columns["cloud_liquid_effective_radius"] = 1e-6 * random.uniform(6, 16, (size, 1)) + 0 * cover
+    columns["cloud_ice_effective_radius"] = 1e-6 * random.uniform(18, 50, (size, 1)) + 0 * cover
+
+
+def _sun_and_ground(columns: Columns, solid: NDArray, random: Generator) -> Columns:
+    size = len(solid)
+    sun = np.clip(random.uniform(0, 1.03, size), 0.002, 1)
+    snow = (columns["snow_ice_fraction"] > 0.5) | (random.random(size) < 0.05)
+    bare = np.where(solid, random.uniform(0.05, 0.42, size), 0.037 / (1.1 * sun**1.4 + 0.15))
+    albedo = np.where(snow, random.uniform(0.25, 1, size), bare * random.lognormal(0, 0.25, size)).clip(0, 1)
+    # Aerosol is usually near 0.1, with rare smoke and dust; high ground and ice have less.
+    usual = 0.11 * (columns["air_pressure"][:, 0] / 1e5) ** 2 * np.where(snow, 0.5, 1)
+    aerosol = usual * random.lognormal(0, 0.7, size) + _some(0.01, random.uniform(0, 3, size), random)
+    return {
+        "cos_solar_zenith_angle": sun,
+        "toa_sw_down": SOLAR_CONSTANT * sun,
+        "surface_albedo": albedo,
+        "surface_emissivity": random.uniform(0.94, 1, size),
+        "aerosol_optical_depth": _some(0.97, aerosol, random),
+        "aerosol_angstrom_exponent": random.uniform(0.3, 1.8, size),
+        "aerosol_single_scattering_albedo": random.uniform(0.9, 0.995, size),
+    }
