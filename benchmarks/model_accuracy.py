@@ -39,8 +39,15 @@ def against_boston() -> Iterator[str]:
     skies = {"clear": out.clear_fraction > 0.999, "cloudy": out.clear_fraction <= 0.999}
     high_sun = np.cos(np.radians(out.solar_zenith_angle)) > 0.2
     yield row(out.lw_down_model_b, out.nasa_lw_down_model_b, "Boston, clear", skies["clear"])
-    for name in ("lw_down_model_c", "lw_down_model_c2001", "sw_net_model_a", "sw_down_model_b"):
-        nasa = out[f"nasa_{name.partition('_model')[0]}_model_b"]
+    for name in (
+        "lw_down_model_c",
+        "lw_down_model_c2001",
+        "lw_down_emulator",
+        "sw_net_model_a",
+        "sw_down_model_b",
+        "sw_down_emulator",
+    ):
+        nasa = out[f"nasa_{'_'.join(name.split('_')[:2])}_model_b"]
         for sky, where in skies.items():
             yield row(out[name], nasa, f"Boston, {sky}", where & high_sun if "sw" in name else where)
 
@@ -54,8 +61,8 @@ def against_clear_columns() -> Iterator[str]:
     ds, truth = columns("clear_sky")
     ds["cloud_fraction"] = ("footprint", np.zeros(len(truth)), {"units": "1"})
     out, down = fluxes(ds), truth.sfc_lw_down_clear
-    for model in ("c", "c2001", "a", "b"):
-        yield row(out[f"lw_down_model_{model}"], down, "clear")
+    for model in ("model_c", "model_c2001", "model_a", "model_b", "emulator"):
+        yield row(out[f"lw_down_{model}"], down, "clear")
     yield row(
         out.lw_down_model_a, down, "clear, not flagged `hot_surface`", out.lw_flag_model_a.cf != "hot_surface"
     )
@@ -76,17 +83,20 @@ def against_clear_columns() -> Iterator[str]:
 
     yield row(out.sw_net_model_a, truth.sfc_sw_net, "clear", truth.cos_sza > 0.2)
     yield row(out.sw_down_model_b, truth.sfc_sw_down, "clear", truth.cos_sza > 0.2)
+    yield row(out.sw_down_emulator, truth.sfc_sw_down, "clear", truth.cos_sza > 0.2)
 
 
 def against_all_sky_columns() -> Iterator[str]:
     ds, truth = columns("all_sky")
     out, high_sun = fluxes(ds), truth.cos_sza > 0.2
-    for model in ("c", "c2001", "b"):
-        yield row(out[f"lw_down_model_{model}"], truth.sfc_lw_down, "all-sky")
+    for model in ("model_c", "model_c2001", "model_b", "emulator"):
+        yield row(out[f"lw_down_{model}"], truth.sfc_lw_down, "all-sky")
     yield row(out.sw_net_model_a, truth.sfc_sw_net, "all-sky", high_sun)
     ds["cloud_fraction"] = ("footprint", np.ones(len(truth)), {"units": "1"})
     yield row(fluxes(ds).sw_net_model_a, truth.sfc_sw_net, "all-sky, cloudy coefficients for all", high_sun)
     yield row(out.sw_down_model_b, truth.sfc_sw_down, "all-sky", high_sun)
+    yield row(out.sw_down_emulator, truth.sfc_sw_down, "all-sky", high_sun)
+    yield row(out.sw_net_emulator, truth.sfc_sw_net, "all-sky", high_sun)
 
 
 def tables() -> list[str]:

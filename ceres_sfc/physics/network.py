@@ -45,12 +45,13 @@ class Network:
             row[:size] = values[rows]
         outputs = np.empty((len(self.layers[-1]), stacked.shape[1]), np.float32)
         outside = np.empty(stacked.shape[1], bool)
+        offsets = [np.repeat(layer[:, -1:], _TILE, axis=1) for layer in self.layers]
         for span in (slice(start, start + _BATCH) for start in range(0, size, _BATCH)):
             inputs, outside[span] = self.encoded(stacked[:, span])
             signal = inputs.reshape(len(inputs), -1, _TILE).swapaxes(0, 1)
-            for layer in self.layers:
+            for layer, offset in zip(self.layers, offsets, strict=True):
                 signal = layer[:, :-1] @ signal
-                signal += np.repeat(layer[:, -1:], _TILE, axis=1)
+                signal += offset
                 if layer is not self.layers[-1]:
                     np.tanh(signal, out=signal)
             outputs[:, span] = signal.swapaxes(0, 1).reshape(len(outputs), -1)

@@ -40,12 +40,12 @@ def train(
     report: Callable[[str], object] = lambda _: None,
 ) -> Weights:
     """Each column is varied `variations` times for the longwave, and half as often for the shortwave."""
+    columns = read_columns(path)
     rrtmg_engine.load()
     if not (find_spec("jax") and find_spec("optax")):
         raise UsageError("Training needs JAX and Optax. Run: pip install 'ceres-sfc[train]'.")
     from ceres_sfc.training.fitting import fit
 
-    columns = read_columns(path)
     count = len(columns["air_pressure"])
     run = np.clip(count // (4 * _KEPT_OUT_ONE_IN), 1, _LONGEST_RUN)
     columns["kept_out"] = np.arange(count) // run % _KEPT_OUT_ONE_IN == 0
