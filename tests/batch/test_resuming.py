@@ -1,7 +1,9 @@
 import json
 import os
 import shutil
+from pathlib import Path
 
+import netCDF4
 import pytest
 import xarray as xr
 
@@ -86,3 +88,22 @@ def test_colliding_names_are_refused_before_any_work(granules, twin):
 
 def test_many_inputs_need_a_folder(granules, tmp_path, cli):
     assert cli("run", granules, "-o", tmp_path / "out.nc").exit_code == 2
+
+
+def as_the_first_release_recorded(path, models):
+    """Give an output the request of a file that 0.1.0 wrote, with these models."""
+    released = xr.load_dataset(Path(__file__).parents[1] / "released" / "0.1.0" / "fluxes.nc")
+    request = json.loads(released.provenance)["request"] | {"models": models, "keep_inputs": False}
+    with netCDF4.Dataset(path, "a") as file:
+        file.provenance = json.dumps(json.loads(file.provenance) | {"request": request})
+
+
+def test_what_the_first_release_finished_is_still_done(granules, tmp_path):
+    out, six = tmp_path / "out", ["lw-c", "lw-c2001", "lw-a", "lw-b", "sw-a", "sw-b"]
+    ceres_sfc.run_batch(granules, out, six)
+    as_the_first_release_recorded(out / "b.sfc.nc", six)
+    as_the_first_release_recorded(out / "c.sfc.nc", ["lw-c"])
+    assert names(ceres_sfc.run_batch(granules, out).already_done) == ["b.sfc.nc"]
+    assert "b.sfc.nc" in names(ceres_sfc.run_batch(granules, out, six).already_done)
+    assert names(ceres_sfc.run_batch(granules, out, "lw-c").already_done) == ["c.sfc.nc"]
+    assert not ceres_sfc.run_batch(granules, out, [*six, "lw-emulator", "sw-emulator"]).already_done

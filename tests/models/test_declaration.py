@@ -37,7 +37,7 @@ def test_any_model_can_declare_an_uncertainty(ds, monkeypatch):
     assert "spread" in out.lw_down_model_b.ancillary_variables.split()
     with pytest.raises(ceres_sfc.CeresError, match="--coefficients apply to lw-c alone"):
         ceres_sfc.compute(ds, "lw-b", input_errors={"precipitable_water": "10%"})
-    with pytest.raises(ceres_sfc.CeresError, match="--uncertainty applies to lw-c and lw-b alone"):
+    with pytest.raises(ceres_sfc.CeresError, match="--uncertainty applies to lw-c and lw-b and lw-emulator"):
         ceres_sfc.compute(ds, "lw-a", uncertainty=True)
 
 
