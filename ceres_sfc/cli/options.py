@@ -31,7 +31,7 @@ Models = Annotated[
         "--model",
         "-m",
         metavar="NAME",
-        help="lw-c, lw-c2001, lw-a, lw-b, sw-a, sw-b, lw-emulator or sw-emulator. Repeatable. Default: all "
+        help="lw-emulator, sw-emulator, lw-c, lw-c2001, lw-a, lw-b, sw-a or sw-b. Repeatable. Default: all "
         "of these that can run. "
         "Only when named: lw-rrtmg, sw-rrtmg.",
     ),

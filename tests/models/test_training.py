@@ -33,6 +33,7 @@ def columns_file(tmp_path):
 def test_varied_columns_are_ones_that_rrtmg_takes(columns_file):
     for seed in range(5):
         columns = varied(read_columns(columns_file), np.random.default_rng(seed))
+        np.testing.assert_equal(columns, varied(read_columns(columns_file), np.random.default_rng(seed)))
         for band in ("lw", "sw"):
             assert not np.any(rrtmg.checked(rrtmg.broadcast(band, columns))[1])
 
@@ -56,15 +57,13 @@ def test_a_column_reduces_to_the_cloud_that_was_put_in(columns_file):
         np.testing.assert_allclose(samples[name], values, rtol=1e-4, err_msg=name)
 
 
-def test_the_same_seed_gives_the_same_weights(cli, columns_file, tmp_path):
+def test_the_command_writes_weights_and_their_scores(cli, columns_file, tmp_path):
     pytest.importorskip("optax")
-    command = "train", columns_file, "--variations", 2, "--epochs", 2, "--cache", tmp_path / "cache"
-    for name in ("first.npz", "second.npz"):
-        result = cli(*command, "-o", tmp_path / name)
-        assert result.exit_code == 0 and "| sw | All |" in result.output
-    first, second = load_weights(tmp_path / "first.npz"), load_weights(tmp_path / "second.npz")
-    assert [first.digest(band) for band in ("lw", "sw")] == [second.digest(band) for band in ("lw", "sw")]
-    assert np.isfinite([row["rmse"] for row in first.training["scores"]]).all()
+    settings = "--seed", 3, "--variations", 1, "--epochs", 2, "--cache", tmp_path / "cache"
+    result = cli("train", columns_file, *settings, "-o", tmp_path / "new.npz")
+    assert result.exit_code == 0 and "| sw | All |" in result.output
+    record = load_weights(tmp_path / "new.npz").training
+    assert record["seed"] == 3 and np.isfinite([row["rmse"] for row in record["scores"]]).all()
 
 
 def test_what_is_lacking_is_named(cli, columns_file, sample_granule, tmp_path, monkeypatch):

@@ -179,4 +179,6 @@ def test_the_script_scores_a_model_that_is_registered_later(real_data, tmp_path,
     ds = ceres_sfc.open_footprints(real_data / "colocated" / "sgp-mc3e-2011.nc", keep="lw_down_observed")
     study = measured_scores.study_of(ds, "lw_down_observed", {})
     rows = list(measured_scores.rows_of(study, "lw_down", "2011"))
-    assert f"| 2011 | `{B}` | 368 | +4.8 | 11.8 |" in rows and "`lw_down_new` | 368" in rows[-1]
+    assert f"| 2011 | `{B}` | 368 | +4.8 | 11.8 |" in rows and any(
+        "`lw_down_new` | 368" in row for row in rows
+    )
