@@ -87,7 +87,7 @@ def _cloud(columns: Columns, mass: NDArray) -> Samples:
     edges = columns["air_pressure"] / 100
     paths = {phase: 1000 * mass * columns[f"cloud_{phase}_mixing_ratio"] for phase in _DENSITIES}
     cover = columns["cloud_fraction"] * (paths["liquid"] + paths["ice"] > 1e-6)
-    depth = sum(
+    liquid, ice = (
         1.5 * paths[phase] / (density * columns[f"cloud_{phase}_effective_radius"])
         for phase, density in _DENSITIES.items()
     )
@@ -102,7 +102,7 @@ def _cloud(columns: Columns, mass: NDArray) -> Samples:
         "cloud_fraction": total.clip(0, 1),
         "liquid_water_path": in_cloud(paths["liquid"]),
         "ice_water_path": in_cloud(paths["ice"]),
-        "cloud_optical_depth": in_cloud(depth),
+        "cloud_optical_depth": in_cloud(liquid + ice),
         "cloud_base_pressure": base,
         "cloud_base_temperature": _air_at(columns, base),
         "cloud_top_pressure": in_cloud(from_above * edges[:, 1:]),
