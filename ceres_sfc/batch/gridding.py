@@ -270,6 +270,8 @@ def _computed_fluxes(ds: xr.Dataset, job: GridJob) -> xr.Dataset:
 
 def _of_named_models(fluxes: xr.Dataset, request: Request) -> xr.Dataset:
     """Less the fields that were derived from other models, and so carry their flags."""
+    if not request.by_name:
+        return fluxes
     others = {model.flag_name for model in MODELS.values()} - {model.flag_name for model in request.models}
     return fluxes.drop_vars(
         [name for name, variable in fluxes.variables.items() if others & set(ancillary_names(variable))]

@@ -17,6 +17,7 @@ from ceres_sfc.cli.radflux import radflux
 from ceres_sfc.cli.reporting import reporting_errors
 from ceres_sfc.cli.run import run
 from ceres_sfc.cli.screen import screen
+from ceres_sfc.cli.train import train
 from ceres_sfc.cli.validate import validate
 
 app = typer.Typer(
@@ -36,6 +37,7 @@ for command in (
     screen,
     validate,
     fit,
+    train,
     plot,
 ):
     app.command(cls=CommandWithFileLists, no_args_is_help=True)(reporting_errors(command))

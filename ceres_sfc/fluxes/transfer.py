@@ -97,10 +97,12 @@ def radiative_transfer(
     rrtmg_engine.load()
     files = source_files(columns)
     label = files[0].name if files else "the columns"
-    given = {name: _read(columns, one, label) for name, one in COLUMN_VARIABLES.items() if name in columns}
+    given = {
+        name: read_columns(columns, one, label) for name, one in COLUMN_VARIABLES.items() if name in columns
+    }
     sun_flags = _add_sun(given, columns, label)
     chosen, skipped = _bands(bands, given, label)
-    vertical = _vertical_dims(given, label)
+    vertical = vertical_dims(given, label)
     results: dict[str, xr.Variable] = {}
     for band in chosen:
         results |= _apply(band, given, vertical, clouds, sun_flags if band == "sw" else [])
@@ -117,7 +119,7 @@ def radiative_transfer(
     return xr.Dataset(results, {name: one for name, one in places.items() if dims >= set(one.dims)}, attrs)
 
 
-def _read(columns: xr.Dataset, variable: Variable, label: str) -> xr.Variable:
+def read_columns(columns: xr.Dataset, variable: Variable, label: str) -> xr.Variable:
     name, stored = variable.name, columns.variables[variable.name]
     units = labelled_units(stored.attrs)
     if hasattr(stored.data, "magnitude"):
@@ -141,7 +143,7 @@ def _add_sun(given: dict[str, xr.Variable], columns: xr.Dataset, label: str) -> 
     time = columns.variables["time"].to_base_variable() if dated else None
     if "cos_solar_zenith_angle" not in given:
         if "solar_zenith_angle" in columns:
-            zenith = _read(columns, VARIABLES["solar_zenith_angle"], label)
+            zenith = read_columns(columns, VARIABLES["solar_zenith_angle"], label)
             cosine = xr.apply_ufunc(np.sin, np.pi / 180 * (90 - zenith), **lazily)
             given["cos_solar_zenith_angle"] = cosine.where((zenith >= 0) & (zenith <= 180))
         elif dated and "latitude" in columns and "longitude" in columns:
@@ -174,7 +176,7 @@ def _bands(
     return [band for band in wanted if band not in skipped], skipped
 
 
-def _vertical_dims(given: dict[str, xr.Variable], label: str) -> dict[str, list[Hashable]]:
+def vertical_dims(given: dict[str, xr.Variable], label: str) -> dict[str, list[Hashable]]:
     """For each variable, the vertical dimension that it lies on, if any."""
     pressure, humidity = given["air_pressure"], given["specific_humidity"]
     pairs = [

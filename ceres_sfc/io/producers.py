@@ -80,7 +80,9 @@ ECMWF = Producer(
     names={"skin_temperature": "skt", "surface_albedo": "fal"},
 )
 #: Whoever wrote the file, these are no inputs: fluxes, extremes and parts under an input's standard name.
-NEVER_BY_STANDARD_NAME = r"rlds|rsds|d2m|tas(max|min)|m[xn]2t|[lmh]cc|stl\d|qc_.*|.*_(sd|count)|.*_model_\w+"
+NEVER_BY_STANDARD_NAME = (
+    r"rlds|rsds|d2m|tas(max|min)|m[xn]2t|[lmh]cc|stl\d|qc_.*|.*_(sd|count)|.*_(model_\w+|rrtmg|emulator)"
+)
 CAVEATS = {("surface_albedo", "al"): "taken as the albedo, though ECMWF's `al` leaves out snow; `fal` has it"}
 #: What relative humidity is relative to below freezing, by the names of ECMWF and CMIP. Any other: water.
 HUMIDITY_OVER = {"r": "mixed", "hur": "ice"}
