@@ -98,7 +98,9 @@ def radiative_transfer(
     files = source_files(columns)
     label = files[0].name if files else "the columns"
     given = {
-        name: read_columns(columns, one, label) for name, one in COLUMN_VARIABLES.items() if name in columns
+        name: column_variable(columns, one, label)
+        for name, one in COLUMN_VARIABLES.items()
+        if name in columns
     }
     sun_flags = _add_sun(given, columns, label)
     chosen, skipped = _bands(bands, given, label)
@@ -119,7 +121,7 @@ def radiative_transfer(
     return xr.Dataset(results, {name: one for name, one in places.items() if dims >= set(one.dims)}, attrs)
 
 
-def read_columns(columns: xr.Dataset, variable: Variable, label: str) -> xr.Variable:
+def column_variable(columns: xr.Dataset, variable: Variable, label: str) -> xr.Variable:
     name, stored = variable.name, columns.variables[variable.name]
     units = labelled_units(stored.attrs)
     if hasattr(stored.data, "magnitude"):
@@ -143,7 +145,7 @@ def _add_sun(given: dict[str, xr.Variable], columns: xr.Dataset, label: str) -> 
     time = columns.variables["time"].to_base_variable() if dated else None
     if "cos_solar_zenith_angle" not in given:
         if "solar_zenith_angle" in columns:
-            zenith = read_columns(columns, VARIABLES["solar_zenith_angle"], label)
+            zenith = column_variable(columns, VARIABLES["solar_zenith_angle"], label)
             cosine = xr.apply_ufunc(np.sin, np.pi / 180 * (90 - zenith), **lazily)
             given["cos_solar_zenith_angle"] = cosine.where((zenith >= 0) & (zenith <= 180))
         elif dated and "latitude" in columns and "longitude" in columns:

@@ -3,12 +3,13 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.keywords import ModelOptions, with_model_options
 from ceres_sfc.models.emulator_weights import load_weights
 from ceres_sfc.models.inputs import clouds, columns, sunlight, surface
 from ceres_sfc.physics import emulator
@@ -40,7 +41,8 @@ AEROSOL_ASSUMED = Flag("aerosol_assumed", "no aerosol optical depth; a usual one
 NET_CLIPPED = Flag("net_flux_clipped", "the net flux was lowered to that at the top of the atmosphere")
 
 
-def lw_emulator(ds: xr.Dataset, **options: Any) -> xr.Dataset:
+@with_model_options
+def lw_emulator(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
     """Downward, clear-sky and net longwave flux at the surface, by an emulator of RRTMG. Not NASA's.
 
     Parameters
@@ -49,7 +51,6 @@ def lw_emulator(ds: xr.Dataset, **options: Any) -> xr.Dataset:
         Needs a temperature and precipitable water, and for the all-sky flux a cloud fraction.
         docs/emulators.md lists what else is used.
     **options
-        Those of `ceres_sfc.compute`.
 
     Returns
     -------
@@ -70,7 +71,8 @@ def lw_emulator(ds: xr.Dataset, **options: Any) -> xr.Dataset:
     return run_on_dataset(ds, [LONGWAVE], "ceres_sfc.models.lw_emulator(ds)", **options)
 
 
-def sw_emulator(ds: xr.Dataset, **options: Any) -> xr.Dataset:
+@with_model_options
+def sw_emulator(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
     """Downward, clear-sky and net shortwave flux at the surface, by an emulator of RRTMG. Not NASA's.
 
     Parameters
@@ -79,7 +81,6 @@ def sw_emulator(ds: xr.Dataset, **options: Any) -> xr.Dataset:
         Instantaneous values. Needs precipitable water and the sun, for the all-sky flux a cloud fraction,
         and for the net flux an albedo. docs/emulators.md lists what else is used.
     **options
-        Those of `ceres_sfc.compute`.
 
     Returns
     -------

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ceres_sfc._version import __version__
 from ceres_sfc.errors import InputError, MissingInputError, UsageError
-from ceres_sfc.fluxes.transfer import read_columns, vertical_dims
+from ceres_sfc.fluxes.transfer import column_variable, vertical_dims
 from ceres_sfc.io.atomic import atomic_output
 from ceres_sfc.io.provenance import sha256_of
 from ceres_sfc.models.emulator_weights import Weights
@@ -78,7 +78,7 @@ def read_columns(path: Path) -> Columns:
             f"{path}: lacks {' and '.join(lacking)}. Give columns as in docs/radiative_transfer.md."
         )
     given = {
-        one.name: read_columns(ds, one, str(path))
+        one.name: column_variable(ds, one, str(path))
         for one in _READ
         if one.name in ds and "radius" not in one.name
     }
