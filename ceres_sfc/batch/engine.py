@@ -78,8 +78,8 @@ class Engine:
             cores = self.workers or _cores()
             with self._lasting(
                 lambda stack, n: stack.enter_context(_local_workers(min(cores, n), limit)), tasks
-            ) as own:
-                yield own
+            ) as workers:
+                yield workers
             return
         with self.client(tasks) as client:
             executor = client.get_executor(pure=False)

@@ -171,7 +171,8 @@ def _finish(total: Total, job: GridJob) -> xr.Dataset:
     for message in total.warnings():
         warnings.warn(message, CeresWarning, stacklevel=3)
     attrs = total.attrs(job.call, job.binning, job.request.settings.files)
-    if names := too_dark(sums):
+    names = too_dark(sums)
+    if names:
         message = (
             f"The means of {', '.join(names)} are biased towards 0, and so is a net radiation made from "
             "them: many sunlit footprints have no value or were left out for their flags, while the zeros of "
@@ -255,17 +256,18 @@ def _sum_dataset(ds: xr.Dataset, job: GridJob, engine: Engine) -> tuple[Origin, 
 def _given_fluxes(ds: xr.Dataset, job: GridJob, label: str) -> xr.Dataset:
     if any(hasattr(variable._data, "magnitude") for variable in ds.variables.values()):
         raise InputError(f"{label}: holds its fluxes as pint quantities. Give ds.pint.dequantify().")
-    if absent := [name for name in COORDINATES if name not in ds.variables]:  # such as `lat` and `lon`
+    absent = [name for name in COORDINATES if name not in ds.variables]
+    if absent:  # such as `lat` and `lon`
         catalog = catalog_of(ds, job.request.reading)
         ds = ds.assign_coords(catalog.read(name for name in absent if name in catalog.bindings))
     return only_named_models(ds, job.request, Path(label))
 
 
 def _computed_fluxes(ds: xr.Dataset, job: GridJob) -> xr.Dataset:
-    own = [name for name in job.binning.variables if name not in VARIABLES and name in ds.data_vars]
+    given = [name for name in job.binning.variables if name not in VARIABLES and name in ds.data_vars]
     catalog = catalog_of(ds, job.request.reading)
-    fluxes = run_on_catalog(catalog, _narrowed(job, own), job.call, job.binning.inputs)
-    return fluxes.assign({name: ds.variables[name] for name in own})
+    fluxes = run_on_catalog(catalog, _narrowed(job, given), job.call, job.binning.inputs)
+    return fluxes.assign({name: ds.variables[name] for name in given})
 
 
 def _of_named_models(fluxes: xr.Dataset, request: Request) -> xr.Dataset:
@@ -283,7 +285,7 @@ def _narrowed(job: GridJob, at_hand: Collection[str] = ()) -> Request:
     needed = {name for name in job.binning.variables if name not in READABLE and name not in at_hand}
     options = set(job.request.settings.model_options)
     models = tuple(
-        own for own in job.request.models if needed & set(own.outputs) or options & set(own.options)
+        model for model in job.request.models if needed & set(model.outputs) or options & set(model.options)
     )
     if job.request.by_name or not job.binning.variables or needed.difference(*(m.outputs for m in models)):
         return job.request

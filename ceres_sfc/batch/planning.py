@@ -40,7 +40,8 @@ def plan(sources: Sequence[Path], folder: Path) -> list[Task]:
     mixed = not all(source.name.endswith(".sfc.nc") for source in sources)
     for source in sources:
         # A folder of inputs may hold what earlier runs wrote.
-        if (real := real_path(source)) == folder / FAILURES_NAME:
+        real = real_path(source)
+        if real == folder / FAILURES_NAME:
             continue
         if mixed and source.name.endswith(".sfc.nc") and readable_output_kind(source) == "fluxes":
             continue
@@ -50,7 +51,8 @@ def plan(sources: Sequence[Path], folder: Path) -> list[Task]:
             )
         task = Task(source.absolute(), folder / output_name(source))
         # Some file systems do not tell letter cases apart.
-        if (other := tasks.setdefault(str(real_path(task.output)).casefold(), task)) is not task:
+        other = tasks.setdefault(str(real_path(task.output)).casefold(), task)
+        if other is not task:
             raise UsageError(
                 f"{other.source} and {task.source} would both be written to {task.output.name}. "
                 "Rename one, or run them into different folders."

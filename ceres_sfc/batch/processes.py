@@ -64,7 +64,8 @@ class WorkerProcess:
             self._pid = os.fork()
         if not self._pid:
             try:
-                if threaded := sys.modules.get("dask.threaded"):  # its threads were not copied
+                threaded = sys.modules.get("dask.threaded")
+                if threaded:  # its threads were not copied
                     threaded.default_pool, threaded.pools = None, type(threaded.pools)(dict)  # type: ignore[attr-defined]
                 _serve(os.fdopen(request_end, "rb"), os.fdopen(reply_end, "wb"))
             finally:

@@ -71,7 +71,8 @@ class Job:
     def __call__(self, task: Task) -> Summary | None:
         replace = self.overwrite
         if not replace and _both_exist(task):
-            if not (reason := self._why_not_done(task, may_hash=True)):
+            reason = self._why_not_done(task, may_hash=True)
+            if not reason:
                 return None
             if not self.update:
                 raise OutputError(

@@ -118,7 +118,9 @@ def group_readable(
     work = partial(read_header, options=options)
     outcomes = list(map_items(work, files, engine, "Station files", journal=journal, keys=keys))
     headers = {outcome.item: outcome.value for outcome in outcomes if outcome.value}
-    return named_stations(headers, options) if headers else {}, [own for own in outcomes if own.error]
+    return named_stations(headers, options) if headers else {}, [
+        outcome for outcome in outcomes if outcome.error
+    ]
 
 
 def _analyse_only_station(job: StationJob, output: Path, text: Path | None, files: Files) -> str:

@@ -28,7 +28,10 @@ def grid_dataset(sums: Sums, binning: Binning, attrs: Mapping[str, Any]) -> xr.D
     """The time axis has the periods that hold a footprint."""
     cells, periods = binning.cells, np.array(sorted(sums.periods), np.int64)
     shape = (periods.size, cells.latitude.size, cells.longitude.size)
-    lazy = math.prod(shape) * sum(len(own.moments) for own in sums.fields.values()) > _MOST_IN_MEMORY
+    lazy = (
+        math.prod(shape) * sum(len(field_sums.moments) for field_sums in sums.fields.values())
+        > _MOST_IN_MEMORY
+    )
 
     def places_of(moments: Moments) -> NDArray:
         lengths = np.diff(np.searchsorted(moments.keys, periods * cells.size), append=moments.keys.size)
@@ -43,20 +46,26 @@ def grid_dataset(sums: Sums, binning: Binning, attrs: Mapping[str, Any]) -> xr.D
         for suffix, data in arrays.items():
             variables[name + suffix] = xr.Variable(COORDINATES[: data.ndim], data, described[suffix])
 
-    for base, own in sums.fields.items():
-        for part, accumulator in own.moments.items():
+    for base, field_sums in sums.fields.items():
+        for part, accumulator in field_sums.moments.items():
             name, moments = f"{base}_{part}" if part else base, accumulator.total()
             places = places_of(moments)
             maps, described = (
-                _statistics(moments, own.described.dtype),
-                _attributes(name, own.described, part, cells),
+                _statistics(moments, field_sums.described.dtype),
+                _attributes(name, field_sums.described, part, cells),
             )
             add(name, described, maps, _area_means(places, moments.mean, shape, cells), places)
-            if own.all_day and not part:
-                mean, observed = own.all_day
-                maps = {"": mean.astype(own.described.dtype, copy=False), "_observed": observed}
+            if field_sums.all_day and not part:
+                mean, observed = field_sums.all_day
+                maps = {"": mean.astype(field_sums.described.dtype, copy=False), "_observed": observed}
                 area_means = _area_means(places[~np.isnan(mean)], mean[~np.isnan(mean)], shape, cells)
-                add(name + ALL_DAY, _all_day_attributes(name, own.described, cells), maps, area_means, places)
+                add(
+                    name + ALL_DAY,
+                    _all_day_attributes(name, field_sums.described, cells),
+                    maps,
+                    area_means,
+                    places,
+                )
     grid = xr.Dataset(variables, _coordinates(sums, binning, periods), dict(attrs))
     return grid if sums.span else _timeless(grid)
 
@@ -83,7 +92,8 @@ def check_size(sums: Sums, binning: Binning, *, whole: bool = True, growth: floa
         cures.append(f"--box {' '.join(box)}, which holds {holds}")
     longer = _longer_period(sums, binning, growth)
     cures.append(f"--period {longer}")
-    if coarser := cells.finest_resolution(most_cells):
+    coarser = cells.finest_resolution(most_cells)
+    if coarser:
         cures.append(f"--resolution {coarser:g}")
     raise UsageError(
         f"The grid is too large: {cells}, for {count:,} {binning.period}s{'' if whole else ' so far'}, make "
@@ -139,25 +149,25 @@ def _area_means(places: NDArray, means: NDArray, shape: tuple[int, ...], cells: 
 
 def _attributes(name: str, field: Field, part: str, cells: Cells) -> dict[str, dict[str, Any]]:
     title = field.attrs["long_name"] + (f", by {part}" if part else "")
-    own = {**field.attrs, "long_name": title}
+    attrs = {**field.attrs, "long_name": title}
     if part:
-        own["comment"] = f"Footprints with a {_SUN[part]}.\n{own.get('comment', '')}".strip()
-    difference = {"units_metadata": "temperature: difference"} if "units_metadata" in own else {}
+        attrs["comment"] = f"Footprints with a {_SUN[part]}.\n{attrs.get('comment', '')}".strip()
+    difference = {"units_metadata": "temperature: difference"} if "units_metadata" in attrs else {}
     region = "globe" if cells.is_global else "box"
     return {
-        "": own | {"cell_methods": "area: time: mean", "ancillary_variables": f"{name}_count {name}_sd"},
+        "": attrs | {"cell_methods": "area: time: mean", "ancillary_variables": f"{name}_count {name}_sd"},
         "_count": {
             "long_name": f"number of footprints with {title}",
             "standard_name": "number_of_observations",
             "units": "1",
             "cell_methods": "area: time: sum",
         },
-        "_sd": own
+        "_sd": attrs
         | difference
         | {"long_name": f"standard deviation of {title}", "cell_methods": "area: time: standard_deviation"},
-        "_zonal_mean": own
+        "_zonal_mean": attrs
         | {"long_name": f"zonal mean of {title}", "cell_methods": "area: time: mean (over cells with data)"},
-        "_global_mean": own
+        "_global_mean": attrs
         | {
             "long_name": f"area-weighted mean over the {region} of {title}",
             "cell_methods": "area: time: mean (over cells with data)",

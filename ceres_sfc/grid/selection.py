@@ -55,9 +55,11 @@ class Binning:
         cells = Cells.of(resolution, box)
         binning = cls(cells, period, _names(variables), day_night, _names(exclude_flags), diurnal)
         flags = _names([ANY_FLAG, *(flag.name for model in MODELS.values() for flag in model.flags)])
-        if unknown := [name for name in binning.exclude_flags if name not in flags]:
+        unknown = [name for name in binning.exclude_flags if name not in flags]
+        if unknown:
             raise UsageError(f"There is no flag '{unknown[0]}'. Choose from: {', '.join(flags)}.")
-        if axes := [name for name in binning.variables if name in COORDINATES]:
+        axes = [name for name in binning.variables if name in COORDINATES]
+        if axes:
             raise UsageError(f"'{axes[0]}' is an axis of the grid. Choose another variable.")
         return binning
 

@@ -50,10 +50,10 @@ def summarise(total: Total, binning: Binning, verbose: bool = False) -> str:
 def _all_value_counts(total: Total) -> list[str]:
     lines = []
     alike: dict[str, list[str]] = {}
-    for name, own in total.sums.fields.items():
+    for name, field_sums in total.sums.fields.items():
         holders = total.holders[name]
         some = f", from only {holders:,} of the inputs" * (holders < total.counted)
-        alike.setdefault(_value_counts(own) + some, []).append(name)
+        alike.setdefault(_value_counts(field_sums) + some, []).append(name)
     for counts, names in alike.items():
         lines += textwrap.wrap(
             f"{', '.join(names)}: {counts}", 110, initial_indent="  ", subsequent_indent="      "
@@ -88,12 +88,14 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + "s" * (count != 1)
 
 
-def _value_counts(own: FieldSums) -> str:
-    text = _counted(own.values["gridded"], "value")
-    if own.values["flagged"]:
-        flags = ", ".join(f"{count:,} {name}" for name, count in own.flags.most_common())
-        text += f", {own.values['flagged']:,} of them flagged ({flags})"
-    return text + f", {own.values['excluded']:,} more left out for their flags" * bool(own.values["excluded"])
+def _value_counts(field_sums: FieldSums) -> str:
+    text = _counted(field_sums.values["gridded"], "value")
+    if field_sums.values["flagged"]:
+        flags = ", ".join(f"{count:,} {name}" for name, count in field_sums.flags.most_common())
+        text += f", {field_sums.values['flagged']:,} of them flagged ({flags})"
+    return text + f", {field_sums.values['excluded']:,} more left out for their flags" * bool(
+        field_sums.values["excluded"]
+    )
 
 
 def _main_names(sums: Sums, binning: Binning) -> list[str]:

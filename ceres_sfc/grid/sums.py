@@ -79,7 +79,8 @@ class Sums:
             self.fields.setdefault(name, FieldSums(sums.described)).add(sums)
         self.footprints.update(other.footprints)
         self.periods |= other.periods
-        if spans := [span for span in (self.span, other.span) if span]:
+        spans = [span for span in (self.span, other.span) if span]
+        if spans:
             self.span = min(first for first, _ in spans), max(last for _, last in spans)
 
 
@@ -87,9 +88,10 @@ def too_dark(sums: Sums) -> list[str]:
     """The shortwave fluxes that keep their zeros of the night, but lack many of their sunlit values."""
     return [
         name
-        for name, own in sums.fields.items()
-        if own.sampling["dark"]
-        and own.sampling["lacking"] > _TOLERATED_LOSS * (own.sampling["lacking"] + own.sampling["sunlit"])
+        for name, field_sums in sums.fields.items()
+        if field_sums.sampling["dark"]
+        and field_sums.sampling["lacking"]
+        > _TOLERATED_LOSS * (field_sums.sampling["lacking"] + field_sums.sampling["sunlit"])
     ]
 
 
@@ -149,15 +151,15 @@ def _sum_arrays(fields: Mapping[str, Field], binning: Binning, arrays: Mapping[s
     finder = cache(partial(OverpassFinder, cell, columns))
 
     for name, described in fields.items():
-        own = sums.fields[name] = FieldSums(described)
-        chosen = _choose(np.isfinite(columns[name]), columns, binning, own)
+        field_sums = sums.fields[name] = FieldSums(described)
+        chosen = _choose(np.isfinite(columns[name]), columns, binning, field_sums)
         if described.diurnal:
-            own.overpasses = [finder(course_of(name, described.attrs)).of(columns[name], chosen)]
+            field_sums.overpasses = [finder(course_of(name, described.attrs)).of(columns[name], chosen)]
         if name.startswith("sw_"):
             gridded, dark = _count(chosen), _count(chosen & (columns[name] == 0))
-            own.sampling.update(dark=dark, sunlit=gridded - dark, lacking=chosen.size - gridded)
+            field_sums.sampling.update(dark=dark, sunlit=gridded - dark, lacking=chosen.size - gridded)
         for part, among in ({"": chosen} | {part: chosen & half for part, half in halves.items()}).items():
-            own.moments[part] = Accumulator([groups.moments(columns[name], among)])
+            field_sums.moments[part] = Accumulator([groups.moments(columns[name], among)])
     return sums
 
 

@@ -23,7 +23,8 @@ def fluxes_of(station: xr.Dataset, sun: series.SunPath) -> dict[str, NDArray]:
     if "sw_up" in fluxes and sources.get("sw_down") == BEST_ESTIMATE:
         fluxes["sw_up"] = np.where(sun.night, 0, fluxes["sw_up"])  # as the best estimate is
     for band in ("lw", "sw"):
-        if (upward := fluxes.pop(f"{band}_up", None)) is not None and f"{band}_down" in fluxes:
+        upward = fluxes.pop(f"{band}_up", None)
+        if upward is not None and f"{band}_down" in fluxes:
             fluxes[f"{band}_net"] = fluxes[f"{band}_down"] - upward
     if "lw_net" in fluxes and "sw_net" in fluxes:
         fluxes["net_radiation"] = fluxes["lw_net"] + fluxes["sw_net"]

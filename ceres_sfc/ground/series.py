@@ -184,7 +184,7 @@ def analysed_attrs(
 ) -> dict[str, Any]:
     """The station's attributes after one more step, whose `references` stand last and once."""
     site = station.attrs.get("site")
-    own = global_attrs(
+    fresh = global_attrs(
         kind,
         title=f"{title}: {site}" if site else title,
         call=call,
@@ -193,7 +193,7 @@ def analysed_attrs(
         details=details,
     )
     others = str(station.attrs.get("references", "")).replace(references, "").strip()
-    return station.attrs | own | {"references": f"{others}\n{references}".strip()}
+    return station.attrs | fresh | {"references": f"{others}\n{references}".strip()}
 
 
 def minutes_of(times: NDArray) -> NDArray:

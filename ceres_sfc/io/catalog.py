@@ -164,7 +164,8 @@ class Catalog:
         for own_name, coordinate in self.own_coordinates.items():
             if dims.issuperset(coordinate.dims):
                 coords[own_name] = coordinate
-                if (bounds := coordinate.attrs.get("bounds")) in self.own_coordinates:
+                bounds = coordinate.attrs.get("bounds")
+                if bounds in self.own_coordinates:
                     coords[bounds] = self.own_coordinates[bounds]
         self._mark_intervals(data, coords)
         attrs = dict(attrs)

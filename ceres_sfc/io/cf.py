@@ -53,7 +53,8 @@ def with_dates(ds: xr.Dataset, options: ReadOptions) -> xr.Dataset:
         if is_time and is_time_unit(units) and stored.dtype.kind in "fiu":
             with suppress(ValueError):
                 dates[name] = as_dates(stored, units)
-                if (bounds := stored.attrs.get("bounds")) in ds.variables:
+                bounds = stored.attrs.get("bounds")
+                if bounds in ds.variables:
                     dates[bounds] = as_dates(ds.variables[bounds], options.units.get(str(name)), like=stored)
     return ds.assign(dates) if dates else ds
 
@@ -112,7 +113,8 @@ def _intervals(finder: Finder, source: str, fields: list[xr.Variable]) -> Interv
     if stamps.dtype.kind != "M" or are_instants(fields):
         return Intervals(stamps)
     with suppress(ValueError):
-        if (found := finder.time_bounds(source)) and found[1].dtype.kind == "M":
+        found = finder.time_bounds(source)
+        if found and found[1].dtype.kind == "M":
             return Intervals(stamps, found[1])
     if finder.container.layout == "table" and finder.producer.stamps and np.unique(stamps.values).size > 1:
         return Intervals.around(stamps, finder.producer.stamps)
@@ -306,6 +308,7 @@ def _with_ordinary_longitudes(ds: xr.Dataset) -> xr.Dataset:
     }
     shift = xr.Variable("longitude", wrapped - longitude.values[order])
     ds = ds.isel(longitude=order).assign_coords(longitude=("longitude", wrapped, attrs))
-    if (bounds := attrs.get("bounds")) in ds.variables:
+    bounds = attrs.get("bounds")
+    if bounds in ds.variables:
         ds[bounds] = ds.variables[bounds] + shift
     return ds

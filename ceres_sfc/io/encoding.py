@@ -54,8 +54,10 @@ def encode(ds: xr.Dataset, label: object) -> dict[str, xr.Variable]:
         elif bounds:
             attrs["bounds"] = bounds[0]
         if name in ds.data_vars and name not in parent_of_bounds:
-            own = [str(key) for key in auxiliary if set(ds.variables[key].dims) <= set(variable.dims)]
-            attrs |= {"coordinates": " ".join(own)} if own else {}
+            its_coordinates = [
+                str(key) for key in auxiliary if set(ds.variables[key].dims) <= set(variable.dims)
+            ]
+            attrs |= {"coordinates": " ".join(its_coordinates)} if its_coordinates else {}
         if "ancillary_variables" in attrs:
             present = [key for key in attrs.pop("ancillary_variables").split() if key in ds.variables]
             attrs |= {"ancillary_variables": " ".join(present)} if present else {}

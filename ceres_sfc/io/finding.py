@@ -328,8 +328,8 @@ class Finder:
     def _given(self, variable: Variable, source: str, *spellings: str) -> str | None:
         if not self.options.units:
             return None
-        own = (source, source.rpartition("/")[2], self.attribute(source, "header") or source)
-        return self.options.units_for(variable.name, *own, *spellings)
+        its_names = (source, source.rpartition("/")[2], self.attribute(source, "header") or source)
+        return self.options.units_for(variable.name, *its_names, *spellings)
 
     def _labelled(self, variable: Variable, source: str) -> str | None:
         """The file's unit, or the one that its producer gives to variables of this name."""

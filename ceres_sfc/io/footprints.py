@@ -191,7 +191,9 @@ def _catalogs(files: Sequence[Path], options: ReadOptions) -> Iterator[tuple[Cat
     for members in series_among(files, options):
         while members:
             catalog = open_catalog(members[0].path, options, lazy=True)
-            is_typical = len(members) > 1 and not any(own.problem for own in catalog.bindings.values())
+            is_typical = len(members) > 1 and not any(
+                binding.problem for binding in catalog.bindings.values()
+            )
             yield catalog, members * is_typical
             members = [] if is_typical else members[1:]
 

@@ -48,7 +48,9 @@ def with_coordinates_on_demand(ds: xr.Dataset, like: Any = None) -> xr.Dataset:
 
 def with_coordinates_on_dask(ds: xr.Dataset) -> xr.Dataset:
     """The reverse, for those that have not been read yet."""
-    unread = {name: lazy for name, own in ds.variables.items() if (lazy := _behind(own)) is not None}
+    unread = {
+        name: lazy for name, variable in ds.variables.items() if (lazy := _behind(variable)) is not None
+    }
     ds = ds.copy() if unread else ds
     for name, lazy in unread.items():
         ds.variables[name]._data = lazy.array.selected(lazy.key.tuple)

@@ -231,7 +231,7 @@ def _define(
         for dim, size in {d: s for variable in variables.values() for d, s in variable.sizes.items()}.items():
             file.createDimension(str(dim), size)
         for name, variable in variables.items():
-            own = dict(variable.attrs)
+            its_attrs = dict(variable.attrs)
             packing: dict[str, Any] = {}
             if name in shapes:
                 level, shuffle = _compression(variable)
@@ -245,10 +245,10 @@ def _define(
                 name,
                 variable.dtype.newbyteorder("="),
                 tuple(map(str, variable.dims)),
-                fill_value=own.pop("_FillValue", None),
+                fill_value=its_attrs.pop("_FillValue", None),
                 **packing,
             )
-            stored.setncatts(_storable(own))
+            stored.setncatts(_storable(its_attrs))
         for name, variable in variables.items():
             if name not in shapes and variable.size:
                 file[name].set_auto_maskandscale(False)

@@ -77,7 +77,8 @@ def _expand(path: Path, keep_missing: bool) -> list[Path]:
             raise InputError(f"{path}: matches no file. Check the pattern.")
         return found
     if os.path.isdir(path):
-        if found := _data_in(path):
+        found = _data_in(path)
+        if found:
             return found
         raise InputError(f"{path}: holds no data files. Check the folder.")
     if not os.path.exists(path) and not keep_missing:
@@ -89,7 +90,8 @@ def _data_in(folder: Path, above: tuple[Path, ...] = ()) -> list[Path]:
     """Linked subfolders are followed, unless they lead back up."""
     if is_zarr(folder):
         return [folder]
-    if (real := real_path(folder)) in above:
+    real = real_path(folder)
+    if real in above:
         return []
     try:
         entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))

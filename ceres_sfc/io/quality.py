@@ -105,13 +105,13 @@ def samos_flags(finder: Any, source: str, name: str) -> Quality | None:
     return Quality(xr.Variable(stored.dims, doubted), partial(_is_not_among, [False]))
 
 
-def _arm_bits(own: dict[str, Any], shared: Any, kind: str) -> dict[int, str]:
+def _arm_bits(flag_attrs: dict[str, Any], shared: Any, kind: str) -> dict[int, str]:
     """The assessment or the description of each bit, from the flag's attributes or else the file's."""
-    listed = own.get("flag_assessments" if kind == "assessment" else "flag_meanings")
-    if listed is not None and "flag_masks" in own:
+    listed = flag_attrs.get("flag_assessments" if kind == "assessment" else "flag_meanings")
+    if listed is not None and "flag_masks" in flag_attrs:
         words = re.findall(r"\w+", " ".join(np.atleast_1d(listed)).lower())
-        return dict(zip(map(int, attribute_numbers(own["flag_masks"])), words, strict=False))
-    for attrs in (own, shared):
+        return dict(zip(map(int, attribute_numbers(flag_attrs["flag_masks"])), words, strict=False))
+    for attrs in (flag_attrs, shared):
         matches = (re.fullmatch(rf"(?:qc_)?bit_([1-9]\d?)_{kind}", key) for key in attrs)
         bits = {1 << int(bit[1]) - 1: str(attrs[bit[0]]).strip().lower() for bit in matches if bit}
         if bits:

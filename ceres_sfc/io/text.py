@@ -107,7 +107,8 @@ def _refuse_size(size: int, path: Path) -> None:
 
 
 def _decode(data: bytes, path: Path) -> str:
-    if encoding := _wide_encoding(data):
+    encoding = _wide_encoding(data)
+    if encoding:
         try:
             return data.decode(encoding)
         except UnicodeDecodeError as error:

@@ -158,9 +158,11 @@ def _parse_units(units: str) -> tuple[float, tuple[int, int, int], float]:
     if not match or not step:
         raise ValueError(f"time units '{units}' are not understood")
     parts = match.groupdict("")
-    if date := parts["date"]:
+    date = parts["date"]
+    if date:
         parts |= {"year": date[:4], "month": date[4:6], "day": date[6:]}
-    if clock := parts["clock"] and parts["clock"].zfill(4):
+    clock = parts["clock"] and parts["clock"].zfill(4)
+    if clock:
         parts |= {"hour": clock[:2], "minute": clock[2:4], "second": clock[4:]}
     year, day = int(parts["year"]), int(parts["day"])
     month = int(parts["month"]) if parts["month"].isdigit() else _MONTHS.index(parts["month"]) + 1

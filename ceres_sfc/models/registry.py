@@ -27,7 +27,8 @@ MODELS = register(
 def models_named(names: str | Iterable[str]) -> list[Model]:
     """The models with these names, in the registry's order."""
     wanted = {name.lower() for name in ([names] if isinstance(names, str) else names)}
-    if unknown := sorted(wanted - set(MODELS)):
+    unknown = sorted(wanted - set(MODELS))
+    if unknown:
         raise UsageError(f"There is no model '{unknown[0]}'. Choose from: {', '.join(MODELS)}.")
     if not wanted:
         raise UsageError(f"No model was named. Choose from: {', '.join(MODELS)}.")

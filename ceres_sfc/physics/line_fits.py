@@ -29,7 +29,8 @@ def least_absolute_line(x: NDArray, y: NDArray) -> tuple[float, float]:
         weight = np.abs(dx)[order].cumsum()
         slope = slopes[order[weight.searchsorted(weight[-1] / 2)]]
         misfit = np.abs(dy - slope * dx)
-        if (total := misfit.sum()) < least - tolerance:
+        total = misfit.sum()
+        if total < least - tolerance:
             least, line = total, (float(y[pivot] - slope * x[pivot]), float(slope))
             # More than two points can lie on the line, and the way down may start from any of them.
             pivots = [point for point in np.flatnonzero(misfit <= tolerance).tolist() if point not in tried]

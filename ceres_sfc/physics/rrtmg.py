@@ -127,7 +127,8 @@ def broadcast(band: str, columns: Mapping[str, ArrayLike]) -> dict[str, NDArray]
     """What the band reads, with the defaults, each in its full shape."""
     names = INPUTS[band]
     given = {**DEFAULTS, **columns}
-    if lacking := [name for name in names if name not in given and name != "ozone_mass_mixing_ratio"]:
+    lacking = [name for name in names if name not in given and name != "ozone_mass_mixing_ratio"]
+    if lacking:
         raise MissingInputError(f"The columns lack {' and '.join(lacking)}, which RRTMG needs.")
     if np.ndim(given["air_pressure"]) != 2:
         raise InputError("air_pressure must lie on (column, half level).")

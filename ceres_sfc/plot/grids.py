@@ -100,7 +100,8 @@ def _surroundings(field: xr.DataArray) -> dict[str, slice]:
 
 
 def _edges(ds: xr.Dataset, centres: xr.DataArray) -> np.ndarray:
-    if (bounds := f"{centres.name}_bounds") in ds:
+    bounds = f"{centres.name}_bounds"
+    if bounds in ds:
         half = float(np.ptp(ds[bounds].values[0])) / 2
     else:  # xarray drops the bounds when variables are picked out
         steps = np.abs(np.concatenate([np.diff(ds[name]) for name in ("latitude", "longitude")]))

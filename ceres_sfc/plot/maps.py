@@ -193,7 +193,8 @@ def _average_onto(field: xr.DataArray, dims: Iterable[Hashable], ax: Axes) -> xr
     kept = list(dict.fromkeys(dims))
     others = [dim for dim in field.dims if dim not in kept]
     title = textwrap.fill(str(field.attrs.get("long_name") or field.name or ""), 70)
-    if averaged := [f"{dim} ({field.sizes[dim]:,} steps)" for dim in others if field.sizes[dim] > 1]:
+    averaged = [f"{dim} ({field.sizes[dim]:,} steps)" for dim in others if field.sizes[dim] > 1]
+    if averaged:
         title += "\nmean over " + " and ".join(averaged)
     ax.set_title(title, parse_math=False)
     if others:

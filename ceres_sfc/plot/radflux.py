@@ -137,7 +137,8 @@ def _days_in_a_mean(ds: xr.Dataset) -> int:
 def _drawn(ds: xr.Dataset, name: str, complete: float) -> pd.Series:
     """The values to draw, with NaN in each gap so that no line crosses it."""
     values = ds[name].to_series()
-    if not (days := _days_in_a_mean(ds)):
+    days = _days_in_a_mean(ds)
+    if not days:
         step = pd.Timedelta(minutes=step_minutes(ds))
         before_gap = values.index[:-1][values.index.diff()[1:] > 5 * step]
         return values.reindex(values.index.union(before_gap + step))

@@ -54,7 +54,8 @@ def station_figure(ds: xr.Dataset) -> Figure:
             f"{station_label(ds)}: holds no radiation or temperature. Add --variable NAME."
         )
     heights = [2.2 if "wave" in label else 1.2 for label in panels]
-    if tests := _telling_tests(ds):
+    tests = _telling_tests(ds)
+    if tests:
         heights.append(0.6 + 0.16 * len(tests))
     figure, axes = plt.subplots(
         len(heights),

@@ -87,7 +87,8 @@ def run_for_user(ds: xr.Dataset, request: Request, call: str) -> xr.Dataset:
 
 def run_on_catalog(catalog: Catalog, request: Request, call: str, also: Sequence[str] = ()) -> xr.Dataset:
     """The fluxes of one input. `also` names canonical variables to add to the result where present."""
-    if profiles := request.settings.profiles:
+    profiles = request.settings.profiles
+    if profiles:
         wanted = {name for model in request.models for name in model.possible_inputs}
         catalog = with_profiles(catalog, profiles, wanted)
         of_profiles = [unused_unit_note(name) for name in profiles.named]
@@ -207,7 +208,8 @@ def _fault(catalog: Catalog, name: str, dims: Collection[Hashable]) -> str:
         its_dims = catalog.read([name])[name].dims
     except InputError as error:
         return error.message.removeprefix(f"{catalog.label}: ")
-    if extra := [str(dim) for dim in its_dims if dim not in dims]:
+    extra = [str(dim) for dim in its_dims if dim not in dims]
+    if extra:
         source = catalog.bindings[name].source
         return (
             f"'{source}' lies on {' and '.join(extra)}, unlike the other inputs. Select one value along it."

@@ -66,7 +66,8 @@ _DEFAULT_ERRORS = {
 
 def parse_input_errors(given: Mapping[str, float | str]) -> dict[str, InputUncertainty]:
     """The user's errors over the defaults, by canonical name and in a fixed order."""
-    if unknown := [name for name in given if name.lower() not in _CANONICAL]:
+    unknown = [name for name in given if name.lower() not in _CANONICAL]
+    if unknown:
         raise UsageError(
             f"'{unknown[0]}' is not an input of Model C. Write --input-error NAME=VALUE, with one of: "
             f"{', '.join(_ERROR_NAMES)}."
@@ -116,7 +117,8 @@ def load_coefficients(path: str | PathLike[str]) -> ZhouCess2007Coefficients:
     table, known = document.get("coefficients"), asdict(PUBLISHED_2007)
     if not isinstance(table, dict):
         raise InputError(f"{path}: has no [coefficients] table. Add one, with lines such as a0 = 37.687.")
-    if stray := sorted(known.keys() & document.keys()):
+    stray = sorted(known.keys() & document.keys())
+    if stray:
         raise InputError(f"{path}: '{stray[0]}' stands outside the table. Move it under [coefficients].")
     return _coefficients_from(table, path, InputError)
 
@@ -218,7 +220,8 @@ class Settings:
         record: dict[str, Any] = {}
         if self.coefficients != PUBLISHED_2007:
             record["coefficients"] = asdict(self.coefficients)
-        if file := self.coefficients_file:
+        file = self.coefficients_file
+        if file:
             record["coefficients_file"] = {"name": file.name, "sha256": file.sha256}
         if self.window_band != DEFAULT_WINDOW:
             record["window_band"] = list(self.window_band)

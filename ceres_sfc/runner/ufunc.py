@@ -47,7 +47,8 @@ def apply_model(
             "references": model.reference,
             "ancillary_variables": model.flag_name,
         }
-        if caveat := model.caveat and model.caveat(settings):
+        caveat = model.caveat and model.caveat(settings)
+        if caveat:
             flux.attrs["comment"] = caveat
     flags.attrs = flag_attrs(model.title, model.flags, kernel.flag_dtype)
     return dict(zip((*model.outputs, model.flag_name), (*fluxes, flags), strict=True))

@@ -73,7 +73,8 @@ def read_columns(path: Path) -> Columns:
         ds = xr.load_dataset(path, decode_times=False)
     except (OSError, ValueError):
         raise InputError(f"{path}: is missing or not NetCDF. Give a NetCDF file of columns.") from None
-    if lacking := [name for name in _REQUIRED if name not in ds]:
+    lacking = [name for name in _REQUIRED if name not in ds]
+    if lacking:
         raise MissingInputError(
             f"{path}: lacks {' and '.join(lacking)}. Give columns as in docs/radiative_transfer.md."
         )

@@ -46,7 +46,10 @@ def _pairs(matchups: pd.DataFrame) -> Iterator[dict[str, object]]:
         first, second = errors[name][rows], errors[against][rows]
         rmse, rmse_against = np.sqrt(np.mean(first**2)), np.sqrt(np.mean(second**2))
         difference, margin = rmse - rmse_against, rmse_margin(first, second, sites[rows], days[rows])
-        counts = [np.asarray(matchups.get(f"{own}_count", matchups["footprints"])) for own in (name, against)]
+        counts = [
+            np.asarray(matchups.get(f"{estimate}_count", matchups["footprints"]))
+            for estimate in (name, against)
+        ]
         yield {
             "quantity": quantity_of(name),
             "variable": name,
@@ -86,7 +89,7 @@ def rmse_margin(first: NDArray, second: NDArray, sites: NDArray, days: NDArray) 
         if sizes.size < 2:
             return np.nan
         sums = (np.bincount(cluster, errors**2) for errors in (first, second))
-        one, other = (np.sqrt((own.sum() - own) / (first.size - sizes)) for own in sums)
+        one, other = (np.sqrt((term.sum() - term) / (first.size - sizes)) for term in sums)
         return stdtrit(sizes.size - 1, 0.975) ** 2 * (sizes.size - 1) * np.var(one - other)
 
     periods = [days]

@@ -39,8 +39,8 @@ def plot_scatter(
     _error_bars(ax, matchups, variable, shown)
     _dots(ax, matchups, observed, estimate, shown)
     if shown.any():
-        own = scores(estimate[shown], observed[shown])
-        text = f"n {own['n']:,}\nbias {own['bias']:+.1f}\nRMSE {own['rmse']:.1f}"
+        overall = scores(estimate[shown], observed[shown])
+        text = f"n {overall['n']:,}\nbias {overall['bias']:+.1f}\nRMSE {overall['rmse']:.1f}"
         ax.text(0.04, 0.96, text, transform=ax.transAxes, va="top", fontsize="small")
     ax.set(xlim=limits, ylim=limits, xlabel=f"Measured ({FLUX})", ylabel=f"Estimated ({FLUX})")
     ax.set_box_aspect(1)
@@ -59,9 +59,12 @@ def plot_residuals(matchups: pd.DataFrame, variable: str = "lw_down_model_c", ax
     shown = np.isfinite(errors + vapour)
     ax.axhline(0, color="black", linewidth=0.7)
     _dots(ax, matchups, vapour, errors, shown)
-    if (count := min(_MOST_BINS, shown.sum() // _FEWEST_IN_A_BIN)) > 1:
+    count = min(_MOST_BINS, shown.sum() // _FEWEST_IN_A_BIN)
+    if count > 1:
         bins = np.array_split(np.flatnonzero(shown)[np.argsort(vapour[shown])], count)
-        ax.plot(*([own[rows].mean() for rows in bins] for own in (vapour, errors)), "k.-", linewidth=1.2)
+        ax.plot(
+            *([column[rows].mean() for rows in bins] for column in (vapour, errors)), "k.-", linewidth=1.2
+        )
     ax.set(xlabel="Precipitable water (cm)", ylabel=f"Estimated − measured ({FLUX})")
     ax.set_xlim(left=0)
     ax.set_title(variable, fontsize="medium")
@@ -81,7 +84,8 @@ def variable_figure(matchups: pd.DataFrame, variable: str) -> Figure:
     for scene, ax in zip(scenes, axes[1 + has_vapour + has_times :], strict=True):
         plot_scatter(matchups, variable, ax, scene=scene)
     for ax in axes[1:]:
-        if legend := ax.get_legend():
+        legend = ax.get_legend()
+        if legend:
             legend.remove()
     if has_times:
         _draw_series(axes[1 + has_vapour], matchups, variable)
@@ -163,10 +167,12 @@ def _dots(ax: Axes, matchups: pd.DataFrame, x: NDArray, y: NDArray, shown: NDArr
         "alpha": 0.5 if many else 0.85,
     }
     for name, colour in {"": "0.25", **_COLOURS}.items():
-        if (rows := shown & accepted & (kind == name)).any():
+        rows = shown & accepted & (kind == name)
+        if rows.any():
             label = "cloudy" if name == "other cloud" and not (phase != "").any() else name
             ax.plot(x[rows], y[rows], marker="o", markeredgewidth=0, color=colour, label=label, **style)
-    if (rows := shown & ~accepted).any():
+    rows = shown & ~accepted
+    if rows.any():
         ax.plot(x[rows], y[rows], marker="x", color="#c1272d", label="rejected", **style)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(

@@ -221,9 +221,11 @@ def with_model_inputs(columns: Columns) -> Columns:
         values, variable = columns[name], VARIABLES[name]
         possible = (values >= variable.accepted_range[0]) & (values <= variable.accepted_range[1])
         columns[name] = np.where(possible, np.clip(values, *variable.valid_range), np.nan)
-    if (cloud := columns.pop(CLOUD_AMOUNTS[1], None)) is not None:
+    cloud = columns.pop(CLOUD_AMOUNTS[1], None)
+    if cloud is not None:
         columns.setdefault("clear_fraction", 1 - cloud)
-    if (vapour := columns.pop(_PROFILE_VAPOUR, None)) is not None:
+    vapour = columns.pop(_PROFILE_VAPOUR, None)
+    if vapour is not None:
         columns.setdefault("precipitable_water", vapour)
     if "skin_temperature" in columns and is_constrained(columns):
         columns["constrained_temperature"] = constrained_temperature(

@@ -42,7 +42,7 @@ def with_conditions(matchups: pd.DataFrame) -> pd.DataFrame:
             liquid, ice = matchups["liquid_water_path"], matchups.get("ice_water_path", np.nan)
             phases = [liquid > WATER_CLOUD_ABOVE, (liquid <= WATER_CLOUD_ABOVE) & (ice > ICE_CLOUD_ABOVE)]
             labels["cloud_phase"] = np.select(
-                [own & (clear <= CLEAR_ABOVE) for own in phases], ["water", "ice"], ""
+                [phase & (clear <= CLEAR_ABOVE) for phase in phases], ["water", "ice"], ""
             )
     if ZENITH in matchups:
         labels["day_night"] = np.select([matchups[ZENITH] < 90, matchups[ZENITH] >= 90], ["day", "night"], "")
@@ -72,7 +72,8 @@ def as_labels(values: NDArray) -> NDArray:
         return np.strings.decode(values, "utf-8", "replace")
     codes, distinct = pd.factorize(values.ravel())
     texts = [
-        str(own).removesuffix(".0") if isinstance(own, float | np.floating) else str(own) for own in distinct
+        str(label).removesuffix(".0") if isinstance(label, float | np.floating) else str(label)
+        for label in distinct
     ]
     return np.array([*texts, ""])[codes].reshape(values.shape)
 
@@ -148,7 +149,7 @@ def _read_csv(path: Path) -> pd.DataFrame:
     lines = read_text(path).strip("\n").split("\n")
     # A title, comments or a spreadsheet's "sep=" may stand above the header.
     cells = ({_header(cell.strip(' "')) for cell in re.split(r"[,;\t|]", line)} for line in lines)
-    known = (sum(not own.isdisjoint(names) for names in _HEADERS.values()) for own in cells)
+    known = (sum(not cell.isdisjoint(names) for names in _HEADERS.values()) for cell in cells)
     first = next((index for index, count in enumerate(known) if count > 1), 0)
     text, delimiter = "\n".join(lines[first:]), max(",;\t|", key=lines[first].count)
     try:
@@ -172,7 +173,8 @@ def _read_csv(path: Path) -> pd.DataFrame:
 
 def with_sites(matchups: pd.DataFrame, table: pd.DataFrame, log: StudyLog) -> pd.DataFrame:
     key = matchups["site"].map({name: _site_key(name) for name in matchups["site"].unique()})
-    if absent := list(matchups["site"][~key.isin(["", *table.index])].unique()):
+    absent = list(matchups["site"][~key.isin(["", *table.index])].unique())
+    if absent:
         log.caution(
             f"The table of sites has no row for: {', '.join(absent[:20])}{', ...' * (len(absent) > 20)}."
         )
@@ -180,5 +182,5 @@ def with_sites(matchups: pd.DataFrame, table: pd.DataFrame, log: StudyLog) -> pd
         log.note(f"scenes that are not among the paper's five: {', '.join(others)}")
     given = {name: key.map(table[name]).astype(object).fillna("").to_numpy(str) for name in table}
     return matchups.assign(
-        **{name: np.where(own != "", own, labels_of(matchups, name)) for name, own in given.items()}
+        **{name: np.where(column != "", column, labels_of(matchups, name)) for name, column in given.items()}
     )

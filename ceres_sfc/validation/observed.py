@@ -71,7 +71,9 @@ def observed_rows(observed: Observed, source: Source) -> Rows:
         with open_estimates(source, request, observed.scoring, catalog, name) as fluxes:
             origin = origin_of(source, fluxes, request, observed.checksum)
             label = origin.label
-            fluxes = fluxes.assign({key: aligned(own, fluxes, name, label) for key, own in extra.items()})
+            fluxes = fluxes.assign(
+                {key: aligned(variable, fluxes, name, label) for key, variable in extra.items()}
+            )
             table = pd.concat(
                 pd.DataFrame(with_model_inputs(_columns(piece, label, *extra))) for piece in in_pieces(fluxes)
             ).reset_index(drop=True)
@@ -119,7 +121,8 @@ def _quantity(name: str, attrs: Mapping[str, Any], given: str | None, label: str
         for quantity, known in QUANTITIES.items():
             if spelling.removesuffix("_observed") in (quantity, *known.known_names):
                 return quantity
-        if from_name := quantity_of(name) or _WELL_KNOWN.get(spelling) or _from_words(spelling):
+        from_name = quantity_of(name) or _WELL_KNOWN.get(spelling) or _from_words(spelling)
+        if from_name:
             return from_name
     raise InputError(
         f"{label}: neither its name nor its standard name says which surface flux '{name}' is. Add "

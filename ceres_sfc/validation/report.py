@@ -103,8 +103,8 @@ def _groups(rows: pd.DataFrame) -> dict[str, list[Any]]:
 def _tables(groups: dict[str, list[Any]]) -> dict[str, list[str]]:
     """The kinds of group in each table. A long list of sites or months is folded away on its own."""
     long = [kind for kind, rows in groups.items() if len(rows) > _LONGEST_SHARED]
-    own = {f"Scores by {kind.lower()}": [kind] for kind in long}
-    return {"Scores by group": [kind for kind in groups if kind not in long]} | own
+    long_tables = {f"Scores by {kind.lower()}": [kind] for kind in long}
+    return {"Scores by group": [kind for kind in groups if kind not in long]} | long_tables
 
 
 def _picture(draw: Callable[..., Figure | None], *arguments: Any) -> str | None:

@@ -52,7 +52,9 @@ def plot_sites(matchups: pd.DataFrame, ax: Axes | None = None) -> Axes:
     # Sites on both sides of the date line lie closer together from 0 to 360.
     places["longitude"] = min((places["longitude"] + 180) % 360 - 180, places["longitude"] % 360, key=_extent)
     groups = dict(list(places.groupby("kind")))
-    dots = [ax.plot(own["longitude"], own["latitude"], "o", ms=5, zorder=3)[0] for own in groups.values()]
+    dots = [
+        ax.plot(group["longitude"], group["latitude"], "o", ms=5, zorder=3)[0] for group in groups.values()
+    ]
     if any(groups):
         _plain_legend(ax, dots, [str(name) or "other" for name in groups])
     if places["site"].nunique() <= _MOST_NAMED:
@@ -101,7 +103,9 @@ def distributions_figure(matchups: pd.DataFrame) -> Figure | None:
         f"Upward longwave, of the inputs ({FLUX})": np.where(held["lw_up"].isna(), emission, held["lw_up"]),
         "Precipitable water (cm)": np.asarray(matchups.get("precipitable_water", np.nan), float),
     }
-    columns = {title: own for title, own in columns.items() if np.isfinite(own).sum() >= _FEWEST_FOR_A_CURVE}
+    columns = {
+        title: column for title, column in columns.items() if np.isfinite(column).sum() >= _FEWEST_FOR_A_CURVE
+    }
     if not columns:
         return None
     labels = labels_of(matchups, "scene" if (labels_of(matchups, "scene") != "").any() else "site")
@@ -116,8 +120,9 @@ def distributions_figure(matchups: pd.DataFrame) -> Figure | None:
         density = np.histogram(values[known], edges, density=True)[0]
         curves["all sites"] = ax.plot(middles, density, color="black", linewidth=2, zorder=3)[0]
         for number, part in enumerate(parts):
-            if (own := values[known & (labels == part)]).size >= _FEWEST_FOR_A_CURVE:
-                density = np.histogram(own, edges, density=True)[0]
+            sample = values[known & (labels == part)]
+            if sample.size >= _FEWEST_FOR_A_CURVE:
+                density = np.histogram(sample, edges, density=True)[0]
                 curves[part] = ax.plot(middles, density, color=f"C{number}", linewidth=1)[0]
         ax.set(xlabel=title, ylabel="Probability density", ylim=(0, None))
     _plain_legend(axes[-1], list(curves.values()), list(curves))

@@ -43,10 +43,12 @@ class Scoring:
                     f"--estimate takes QUANTITY=VARIABLE, not '{quantity}={name}'. The quantities are: "
                     f"{', '.join(QUANTITIES)}."
                 )
-            if (other := columns.setdefault(given_name(quantity, name), name)) != name:
+            other = columns.setdefault(given_name(quantity, name), name)
+            if other != name:
                 raise UsageError(f"The estimates '{other}' and '{name}' would share a column. Rename one.")
         known = _each([ANY_FLAG, *(flag.name for model in MODELS.values() for flag in model.flags)])
-        if unknown := [name for name in _each(exclude_flags) if name not in known]:
+        unknown = [name for name in _each(exclude_flags) if name not in known]
+        if unknown:
             raise UsageError(f"There is no flag '{unknown[0]}'. Choose from: {', '.join(known)}.")
         return cls(tuple(pairs), _each(exclude_flags))
 
@@ -93,10 +95,13 @@ def open_estimates(
 def _without_flagged(fluxes: xr.Dataset, unwanted: tuple[str, ...], label: str) -> xr.Dataset:
     if not unwanted:
         return fluxes
-    if not (held := flag_names(fluxes)):
+    held = flag_names(fluxes)
+    if not held:
         raise InputError(f"{label}: has no flags, so none can be left out. Drop --exclude-flag.")
     for name in estimates_in(fluxes.data_vars):
-        for flags in (fluxes.variables[own] for own in flag_variables_of(name) if own in held):
+        for flags in (
+            fluxes.variables[flag_name] for flag_name in flag_variables_of(name) if flag_name in held
+        ):
             bits = sum(bit for flag, bit in flag_masks(flags).items() if {flag, ANY_FLAG} & set(unwanted))
             fluxes[name] = fluxes.variables[name].where(flags.fillna(0).astype(np.int64) & bits == 0)
     return fluxes

@@ -26,7 +26,8 @@ def statistics_of(matchups: pd.DataFrame) -> pd.DataFrame:
     is_clear = labels_of(matchups, "sky") == "clear"
     for group_by, group, rows in groups_of(matchups):
         for name, (estimate, observed) in pairs.items():
-            if (counted := rows[np.isfinite(estimate[rows])]).size:
+            counted = rows[np.isfinite(estimate[rows])]
+            if counted.size:
                 labels = {"variable": name, "group_by": group_by, "group": group}
                 angles = zenith[counted][np.isfinite(zenith[counted])]
                 sample = {

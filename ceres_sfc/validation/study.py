@@ -189,7 +189,8 @@ class Plan:
             raise UsageError("--quantity says what the --observed variable is. Drop it with --ground.")
         if observed is not None:
             idle = [name for name, value in matching.items() if name != "qc" and value is not None]
-            if idle := idle + [name for name, value in ground_options.items() if value]:
+            idle = idle + [name for name, value in ground_options.items() if value]
+            if idle:
                 raise UsageError(
                     f"With --observed nothing is matched, so the stations' {idle[0]} has no use. Drop it."
                 )
@@ -200,7 +201,7 @@ class Plan:
         )
         if isinstance(source, xr.DataArray | pd.DataFrame):
             raise TypeError(f"Expected a Dataset or paths, not a {type(source).__name__}.")
-        if isinstance(source, list | tuple) and any(isinstance(own, xr.Dataset) for own in source):
+        if isinstance(source, list | tuple) and any(isinstance(item, xr.Dataset) for item in source):
             raise TypeError("Expected one Dataset, or paths. Join several Datasets with xr.concat first.")
         sources: Sequence[Source] = (
             [source]
@@ -268,10 +269,12 @@ class Plan:
         self, matchups: pd.DataFrame, scored: set[str], unscored: pd.DataFrame, log: StudyLog
     ) -> None:
         absent = [name for name in estimates_in(matchups) if name not in scored]
-        if empty := [name for name in absent if name in log.unscored.seen and matchups[name].isna().all()]:
+        empty = [name for name in absent if name in log.unscored.seen and matchups[name].isna().all()]
+        if empty:
             log.note(f"no values at all from {', '.join(empty)}")
         wanted = [name for name in absent if isinstance(self.method, Criteria) or is_given(name)]
-        if unmeasured := [name for name in wanted if name not in empty]:
+        unmeasured = [name for name in wanted if name not in empty]
+        if unmeasured:
             log.note(f"not scored, for want of a value or a measurement: {', '.join(unmeasured)}")
         dropped = unscored[unscored["cause"].str.contains(r"^no value.*negative_flux")]
         for name in downward(dropped["variable"].unique()):

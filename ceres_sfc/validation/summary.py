@@ -51,7 +51,7 @@ def summary(study: Findings) -> str:
             chosen = (statistics["group_by"] == "screening") & (statistics["group"] == "accepted")
             lines += _score_lines(statistics[chosen], "accepted only")
     lines += _unscored_lines(study.unscored)
-    lines += [f"{what[0].upper()}{what[1:]}: {own:,}" for what, own in provenance["counts"].items()]
+    lines += [f"{what[0].upper()}{what[1:]}: {number:,}" for what, number in provenance["counts"].items()]
     lines += [f"Note: {note}." for note in provenance["notes"]]
     if provenance["synthetic"]:
         lines.append("Note: some inputs are synthetic, so the scores say nothing of accuracy.")
@@ -101,4 +101,6 @@ def _unscored_lines(unscored: pd.DataFrame) -> list[str]:
         causes = [f"{row.n:,} {row.cause}" for row in rows[:_MOST_CAUSES].itertuples()]
         causes += [f"{rows['n'][_MOST_CAUSES:].sum():,} for other causes"] * (len(rows) > _MOST_CAUSES)
         names.setdefault("; ".join(causes), []).append(name)
-    return ["Rows not scored:"] * bool(names) + [f"  {', '.join(own)}: {text}" for text, own in names.items()]
+    return ["Rows not scored:"] * bool(names) + [
+        f"  {', '.join(estimates)}: {text}" for text, estimates in names.items()
+    ]

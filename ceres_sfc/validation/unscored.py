@@ -57,10 +57,12 @@ class Unscored:
         return pd.DataFrame(rows, columns=["variable", "cause", "n"])
 
     def _explained(self, name: str, flags: tuple[str, ...], excluded: Collection[str]) -> str:
-        if unwanted := [flag for flag in flags if flag in excluded or ANY_FLAG in excluded]:
+        unwanted = [flag for flag in flags if flag in excluded or ANY_FLAG in excluded]
+        if unwanted:
             return f"excluded ({', '.join(unwanted)})"
         harmless = self.harmless[name] - {MISSING_INPUT.name, INPUT_OUT_OF_RANGE.name}
-        if causes := [flag for flag in flags if flag not in harmless and not _STAND_IN.search(flag)] or flags:
+        causes = [flag for flag in flags if flag not in harmless and not _STAND_IN.search(flag)] or flags
+        if causes:
             return f"{_NO_VALUE} ({', '.join(causes)})"
         return f"no {'possible ' * is_given(name)}value in the input"
 

@@ -39,7 +39,7 @@ class Work:
     ) -> Iterator[tuple[int, Any]]:
         """The index and result of each that did not fail. Without a `key`, all are done in this process."""
         outcomes = (
-            self._outcomes(work, items, "Stations", key) if key else (_here(work, own) for own in items)
+            self._outcomes(work, items, "Stations", key) if key else (_here(work, item) for item in items)
         )
         for index, outcome in enumerate(outcomes):
             if outcome.value is None:

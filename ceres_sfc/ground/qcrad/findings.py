@@ -37,7 +37,8 @@ def whole_days(times: NDArray) -> NDArray:
 def stuck_findings(data: Screening, times: NDArray) -> list[Finding]:
     findings = []
     for name, values in data.measured.items():
-        if (failed := data.codes[f"qc_{name}_stuck"] > GOOD).any():
+        failed = data.codes[f"qc_{name}_stuck"] > GOOD
+        if failed.any():
             repeated = np.unique(values[failed])
             at = (
                 f"{repeated[0]:.5g} {VARIABLES[name].units}"
@@ -59,7 +60,8 @@ def share_findings(data: Screening, mu: NDArray) -> list[Finding]:
         telling = np.isfinite(data.measured[name]) & (data.codes[f"qc_{name}_stuck"] <= GOOD)
         if name.startswith("sw_"):
             telling &= (data.measured[name] > DARK) | (mu >= LOW_SUN_MU)
-        if share := _large_share(np.isnan(data[name]), telling):
+        share = _large_share(np.isnan(data[name]), telling)
+        if share:
             message = (
                 f"{share:.0%} of '{name}' is removed, so the rest is in doubt too. "
                 "Check the sensor, its units and the limits."
@@ -72,7 +74,8 @@ def share_findings(data: Screening, mu: NDArray) -> list[Finding]:
         tested = codes >= GOOD
         if name.startswith("qc_sw_"):
             tested &= ~is_offset(codes, mu) & ((mu > 0) | (codes > GOOD))
-        if share := _large_share((codes > GOOD) & (codes < flag.removing), tested):
+        share = _large_share((codes > GOOD) & (codes < flag.removing), tested)
+        if share:
             message = (
                 f"{share:.0%} of the tested samples fail QC{flag.number}, {flag.title}, and are kept. "
                 f"Check the sensors; '{name}' marks the samples."

@@ -96,8 +96,8 @@ class Limits:
 
     def is_site_free(self, flux: str) -> bool:
         """Whether the range of this flux is the default one."""
-        own = [limit for limit in fields(self) if limit.name in (f"{flux}_min", f"{flux}_max")]
-        return all(getattr(self, limit.name) == limit.default for limit in own)
+        of_flux = [limit for limit in fields(self) if limit.name in (f"{flux}_min", f"{flux}_max")]
+        return all(getattr(self, limit.name) == limit.default for limit in of_flux)
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Limits":
@@ -173,7 +173,8 @@ def resolve_limits(limits: LimitsLike, station: xr.Dataset) -> tuple[Limits, str
     """The limits to use, and a few words on where they came from."""
     if isinstance(limits, str | PathLike):
         path = Path(limits).expanduser()
-        if found := read_limits(path):
+        found = read_limits(path)
+        if found:
             return found, path.name
     elif isinstance(limits, Limits | Mapping):
         return limits if isinstance(limits, Limits) else Limits.of(limits), "given by the caller"
@@ -216,7 +217,8 @@ def read_limits(path: Path) -> Limits | None:
     table = top.pop("qcrad", {})
     if not isinstance(table, dict):
         raise UsageError(f"{path}: 'qcrad' must be a table. Write [qcrad] above the limits.")
-    if twice := top.keys() & table.keys():
+    twice = top.keys() & table.keys()
+    if twice:
         raise UsageError(f"{path}: sets '{min(twice)}' both at the top and in [qcrad]. Keep one.")
     try:
         return Limits.of(top | table)
@@ -234,7 +236,8 @@ def from_arm_header(text: str, label: object) -> Limits:
                 values[_ARM_ROWS[int(row)]] = numbers[0] if len(numbers) == 1 else numbers
         if not values:
             raise ValueError("It has no row like 'cnf1 = 0.92 0.97'.")
-        if both := values.pop("instrument_from_air", None):
+        both = values.pop("instrument_from_air", None)
+        if both:
             down, up = both if isinstance(both, list) else (both, both)
             values |= {"lw_down_instrument_from_air": down, "lw_up_instrument_from_air": up}
         return Limits(tracker_spares_cloud=False, **values)

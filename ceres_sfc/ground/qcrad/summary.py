@@ -39,7 +39,8 @@ def summarize(result: xr.Dataset) -> str:
             note = ", ".join(f"{count:,} {meaning.replace('_', ' ')}" for meaning, count in failures.items())
             passed, failed = counts.get("0", 0), sum(failures.values())
             lines.append(_row(f"{number:<5}{name}", counts.get("-1", 0), passed, failed, note))
-    if idle := [name for name in idle if not name.endswith(("_stuck", "_noise"))]:
+    idle = [name for name in idle if not name.endswith(("_stuck", "_noise"))]
+    if idle:
         lines.append(f"Could not be tested at all: {', '.join(idle)}")
 
     sources = record["best_estimate"]
@@ -51,7 +52,8 @@ def summarize(result: xr.Dataset) -> str:
     ]
     if record["variables"].get("sw_down", {}).get("removed_below_zero"):
         lines.append("Take means of sw_down_best_estimate: sw_down has lost part of its night.")
-    if loss := record.get("ir_loss"):
+    loss = record.get("ir_loss")
+    if loss:
         lines.append(
             f"Infrared loss of global: {loss['mean']:.1f} W m-2 on average, at {loss['samples']:,} samples"
         )

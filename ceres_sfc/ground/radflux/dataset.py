@@ -87,7 +87,8 @@ def _record(station: xr.Dataset, settings: Settings, label: str) -> tuple[Record
     middles, stamps = series.mid_times(station), station["time"].values
     if not stamps.size or np.isnat(middles).any() or not (np.diff(stamps) > np.timedelta64(0)).all():
         raise series.disordered_times(label)
-    if (step := series.step_minutes(station)) > _LONGEST_STEP:
+    step = series.step_minutes(station)
+    if step > _LONGEST_STEP:
         raise InputError(
             f"{label}: its samples are {step:g} minutes apart, too far to tell a clear sky. "
             "Give the 1- to 5-minute data."

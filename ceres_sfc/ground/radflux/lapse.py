@@ -119,16 +119,16 @@ def _lower_half(days: Days, values: NDArray, chosen: NDArray, on_days: NDArray) 
     rows, result = np.flatnonzero(chosen), chosen.copy()
     for day, part in days[rows].slices(2):
         if on_days[day]:
-            own = rows[part]
-            result[own[values[own].argsort()[own.size // 2 :]]] = False
+            chosen_rows = rows[part]
+            result[chosen_rows[values[chosen_rows].argsort()[chosen_rows.size // 2 :]]] = False
     return result
 
 
 def _fill_gaps(fitted: NDArray) -> NDArray:
     filled = interpolated(fitted.ravel()).reshape(fitted.shape)
-    for own, column in zip(fitted.T, filled.T, strict=True):
-        gaps = np.isnan(own)
+    for fits, column in zip(fitted.T, filled.T, strict=True):
+        gaps = np.isnan(fits)
         if (~gaps).sum() > 1:
-            mean, spread = own[~gaps].mean(), _CLAMP * own[~gaps].std()
+            mean, spread = fits[~gaps].mean(), _CLAMP * fits[~gaps].std()
             column[gaps] = column[gaps].clip(mean - spread, mean + spread)
     return filled

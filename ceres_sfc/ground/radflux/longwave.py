@@ -68,7 +68,8 @@ def fit_humidity_law(
     dry = interpolated(trimmed_means(record.days, implied, clear & (air.humidity < _HUMID), least))
     excess = implied - record.days.spread(dry)
     humid = clear & (air.humidity >= _HUMID) & (excess > 0)
-    if (count := int(humid.sum())) < max(least.max(), 10):
+    count = int(humid.sum())
+    if count < max(least.max(), 10):
         return None
     humidity, excess = air.humidity[humid].astype(float), excess[humid]
     # Anchors pin the curve to nothing in dry air, and to the cap just beyond saturation.

@@ -104,7 +104,8 @@ def bridge_weather(record: Record, measured: dict[str, NDArray]) -> list[str]:
     """Interpolate weather that is logged less often than the radiation, in place, and say so."""
     bridged = []
     for name in WEATHER:
-        if (filled := _bridged(record, measured[name])) is not None:
+        filled = _bridged(record, measured[name])
+        if filled is not None:
             measured[name] = filled
             bridged.append(name)
     if not bridged:

@@ -106,7 +106,8 @@ def read_settings(path: str | PathLike[str]) -> tuple[Settings, Limits | None]:
     table, limits = top.pop("radflux", {}), top.pop("qcrad", None)
     if not isinstance(table, dict) or not isinstance(limits, dict | None):
         raise UsageError(f"{path}: 'radflux' and 'qcrad' must be tables. Write [radflux] above the settings.")
-    if twice := sorted(top.keys() & table.keys()):
+    twice = sorted(top.keys() & table.keys())
+    if twice:
         raise UsageError(f"{path}: sets '{twice[0]}' both at the top and in [radflux]. Keep one.")
     try:
         return Settings.of(top | table), None if limits is None else Limits.of(limits)

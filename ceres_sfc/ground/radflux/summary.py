@@ -81,7 +81,8 @@ def shortfalls(
 
 
 def _sampling(record: Record) -> Iterator[str]:
-    if unusual := [f"{step:g}" for step in np.unique(record.step) if not 0.99 <= step <= 5.01]:
+    unusual = [f"{step:g}" for step in np.unique(record.step) if not 0.99 <= step <= 5.01]
+    if unusual:
         yield (
             f"Samples are {' or '.join(unusual[:3])} minutes apart, and the method is made for 1 to 5. "
             "Its windows were scaled, but its limits may not suit."
@@ -121,9 +122,8 @@ def _shortwave(record: Record, present: set[str], analysis: Analysis, settings: 
         sunlit = np.unique(record.days.index[record.mu > 0.2])
         edges = np.r_[-np.inf, fitted, np.inf]
         after = np.searchsorted(edges, sunlit)
-        if far := np.count_nonzero(
-            np.minimum(edges[after] - sunlit, sunlit - edges[after - 1]) > _FAR_FROM_A_FIT
-        ):
+        far = np.count_nonzero(np.minimum(edges[after] - sunlit, sunlit - edges[after - 1]) > _FAR_FROM_A_FIT)
+        if far:
             yield (
                 f"Clear-sky shortwave is uncertain on {far} of the days, over {_FAR_FROM_A_FIT} days "
                 "from a clear one. Try --one-fit."
@@ -131,9 +131,8 @@ def _shortwave(record: Record, present: set[str], analysis: Analysis, settings: 
 
 
 def _longwave(present: set[str], analysis: Analysis, settings: Settings) -> Iterator[str]:
-    if lacking := [
-        name for name in ("lw_down", "air_temperature", "relative_humidity") if name not in present
-    ]:
+    lacking = [name for name in ("lw_down", "air_temperature", "relative_humidity") if name not in present]
+    if lacking:
         yield f"There is no {_LW_PRODUCTS}: the record lacks {' and '.join(lacking)}."
     elif not analysis.lw_days:
         yield (
@@ -145,7 +144,8 @@ def _longwave(present: set[str], analysis: Analysis, settings: Settings) -> Iter
 
 
 def _dry_air(analysis: Analysis) -> Iterator[str]:
-    if count := np.count_nonzero(analysis.by_sample["dry_air_flag"] == 1):
+    count = np.count_nonzero(analysis.by_sample["dry_air_flag"] == 1)
+    if count:
         yield (
             f"The humidity is under 10 % at {count:,} samples, where the clear-sky longwave is "
             "extrapolated. See dry_air_flag."
@@ -153,7 +153,8 @@ def _dry_air(analysis: Analysis) -> Iterator[str]:
 
 
 def _upwelling(present: set[str], analysis: Analysis) -> Iterator[str]:
-    if lacking := [name for name in ("sw_up", "lw_up") if name not in present]:
+    lacking = [name for name in ("sw_up", "lw_up") if name not in present]
+    if lacking:
         lost = "upward flux" if "sw_up" in lacking else "upward longwave"
         yield f"There is no clear-sky {lost} or its cloud effect: the record lacks {' and '.join(lacking)}."
         return

@@ -52,17 +52,17 @@ def fit_each_day(daylight: Daylight, clear: NDArray, nearly_clear: NDArray, stag
     rows = rows_to_fit(daylight, clear, nearly_clear, stage, daylight.settings.sw_clear_minutes)
     fits = Coefficients(*np.full((3, record.days.count, 2), np.nan))
     for day, part in daylight.days[rows].slices(2):
-        own = rows[part]
-        mu, noon_mu = daylight.mu[own], record.noon_mu[day]
-        fits.ratio[day] = accepted_ratio(*daylight.power_law("ratio", own), mu.min())
+        chosen_rows = rows[part]
+        mu, noon_mu = daylight.mu[chosen_rows], record.noon_mu[day]
+        fits.ratio[day] = accepted_ratio(*daylight.power_law("ratio", chosen_rows), mu.min())
         # The amplitude is set by the high sun, so it does not count without samples near noon.
         if stage == "middle" and mu.max() < 0.8 * noon_mu:
             continue
         if stage == "last" and np.mean(mu > 0.6 * noon_mu) < 0.45:
             continue
-        fits.total[day] = accepted_total(*daylight.power_law("total", own), stage)
+        fits.total[day] = accepted_total(*daylight.power_law("total", chosen_rows), stage)
         if stage == "last" and np.isfinite(fits.total[day, 0]):
-            fits.summed[day] = accepted_sum(*daylight.power_law("summed", own), fits.total[day])
+            fits.summed[day] = accepted_sum(*daylight.power_law("summed", chosen_rows), fits.total[day])
     return fits
 
 

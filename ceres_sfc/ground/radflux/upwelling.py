@@ -116,13 +116,14 @@ def clear_upward_longwave(
     rows = np.flatnonzero(usable & np.isfinite(measured[count - 1]))
     predictors, y = np.column_stack([values[rows] for values in measured[:count]]).astype(float), lw_up[rows]
     coefficients = np.full((days.count, len(TERMS)), np.nan)
-    if clear_days := list(days[rows].slices(record.samples_in(_CLEAR_MINUTES))):
+    clear_days = list(days[rows].slices(record.samples_in(_CLEAR_MINUTES)))
+    if clear_days:
         overall = robust_plane(predictors, y, _SCALE)
         spread = np.diag(predictors.var(axis=0))
-        for day, own in clear_days:
+        for day, of_day in clear_days:
             pull = spread * _PULL_MINUTES / record.step[day]
-            residual = y[own] - predictors[own] @ overall
-            coefficients[day, :count] = overall + robust_plane(predictors[own], residual, _SCALE, pull)
+            residual = y[of_day] - predictors[of_day] @ overall
+            coefficients[day, :count] = overall + robust_plane(predictors[of_day], residual, _SCALE, pull)
     fitted = np.isfinite(coefficients[:, 0])
     coefficients = np.column_stack([interpolated(column) for column in coefficients.T])
     terms = [

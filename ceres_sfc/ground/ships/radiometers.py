@@ -60,7 +60,8 @@ def clear_sky_at_station(
     >>> test = clear_sky_at_station(ship, "era5/", aerosol_optical_depth=0.1)  # doctest: +SKIP
     >>> test.sw_down_difference.mean()  # doctest: +SKIP
     """
-    if lacking := [name for name in COORDINATES if name not in station.variables]:
+    lacking = [name for name in COORDINATES if name not in station.variables]
+    if lacking:
         raise MissingInputError(f"The station has no {' or '.join(lacking)}. Open it with open_station.")
     if times is None:
         station = station if "cloud_free" in station else screen_ship(station)

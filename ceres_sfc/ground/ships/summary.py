@@ -19,7 +19,8 @@ def summarize(screened: xr.Dataset) -> str:
         return f"{opening}. The tests need sound shortwave with the sun over 15 degrees high."
     shares = (f"{name} {count / counts.sum():.0%}" for name, count in zip(VERDICTS, counts, strict=False))
     lines = [f"{opening}: {', '.join(shares)}"]
-    if estimated := int(((screened["screening_limit_estimated"] == 1) & (screened["screening"] < 3)).sum()):
+    estimated = int(((screened["screening_limit_estimated"] == 1) & (screened["screening"] < 3)).sum())
+    if estimated:
         lines.append(
             f"The limit is estimated for {estimated:,}: their month lacks one kind of sky, or longwave."
         )
@@ -38,7 +39,8 @@ def summarize(screened: xr.Dataset) -> str:
 def _radiometer_lines(clear: xr.Dataset, band: str) -> list[str]:
     difference, flags = clear[f"{band}_down_difference"], clear.variables[f"{band}_flag_rrtmg"]
     text = "no values"
-    if count := int(difference.count()):
+    count = int(difference.count())
+    if count:
         bias, measured = (
             float(difference.mean()),
             float(clear[f"{band}_down"].where(difference.notnull()).mean()),

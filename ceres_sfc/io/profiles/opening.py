@@ -105,8 +105,9 @@ def profile_finder(container: Container, options: ReadOptions) -> Finder:
 
 def _gathered(by_source: dict[str, list[Part]]) -> list[Part]:
     """A reanalysis's folder may also hold files of wind, say. Those are passed over."""
-    parts = [part for own in by_source.values() for part in own]
-    if useless := [label for label, own in by_source.items() if not own]:
+    parts = [part for of_source in by_source.values() for part in of_source]
+    useless = [label for label, of_source in by_source.items() if not of_source]
+    if useless:
         fault = (
             f"{useless[0]}: holds no temperature or humidity on levels (such as 't' and 'q', on an axis "
             "in hPa or Pa, or on model levels with formula_terms)"

@@ -118,22 +118,23 @@ def _level_gaps(catalog: Catalog, profiles: Profiles) -> list[str]:
     return notes
 
 
-def _offered(profiles: Profiles, own: Collection[str]) -> list[str]:
+def _offered(profiles: Profiles, in_input: Collection[str]) -> list[str]:
     """The profiles replace the input's own air temperatures, but not its vapour, ground or clouds."""
     names = list(_FROM_TEMPERATURE)
     humid = profiles.humidity
-    if profiles.surface_pressure and not any(name in own for name in _GROUND):
+    if profiles.surface_pressure and not any(name in in_input for name in _GROUND):
         names.append("surface_pressure")
-    if humid and humid.levels[-1] <= _TOP_OF_THE_VAPOUR and "precipitable_water" not in own:
+    if humid and humid.levels[-1] <= _TOP_OF_THE_VAPOUR and "precipitable_water" not in in_input:
         names.append("profile_precipitable_water")
-    for layer in (layer for layer in _LAYERS if f"cloud_base_pressure{layer}" in own):
+    for layer in (layer for layer in _LAYERS if f"cloud_base_pressure{layer}" in in_input):
         names += [f"precipitable_water_below_cloud{layer}"] * bool(humid)
-        names += [name for name in [f"cloud_base_temperature{layer}"] if name not in own]
+        names += [name for name in [f"cloud_base_temperature{layer}"] if name not in in_input]
     return names
 
 
 def _check_position(catalog: Catalog) -> None:
-    if lacking := [name for name in COORDINATES if name not in catalog.bindings]:
+    lacking = [name for name in COORDINATES if name not in catalog.bindings]
+    if lacking:
         raise MissingInputError(
             f"{catalog.label}: has no {' or '.join(lacking)}, so the profiles cannot be matched to it. "
             f"Add --map {lacking[0]}=VARIABLE, or leave out --profiles."
@@ -182,7 +183,9 @@ class _Sampler:
         humid = any("precipitable" in name or name == WHOLE_PROFILE for name in self.outputs)
         series = self.profiles.humidity if humid else None
         humidity = series.at(*where) if series else temperature[:0]
-        on_model_levels = any(own.on_model_levels for own in (self.profiles.temperature, series) if own)
+        on_model_levels = any(
+            quantity.on_model_levels for quantity in (self.profiles.temperature, series) if quantity
+        )
         pressure = self.profiles.surface_pressure
         model_ground = pressure.at(*where)[0] if pressure and on_model_levels else ground
         for part in _slices(ground.size, _BLOCK):

@@ -77,10 +77,11 @@ class Series:
             covered = (rows.inside & columns.inside)[points] & pending
             with part.opened() as read:
                 for index, share in wanted:
-                    if (share := share[covered[share]]).size:
-                        own = points[share]
-                        readings[sides[share], own] = _bilinear(
-                            part, read, int(index), _some(rows, own), _some(columns, own)
+                    share = share[covered[share]]
+                    if share.size:
+                        its_points = points[share]
+                        readings[sides[share], its_points] = _bilinear(
+                            part, read, int(index), _some(rows, its_points), _some(columns, its_points)
                         )
                         pending[share] = False
         before, after = readings

@@ -47,7 +47,8 @@ def station_dataset(
 ) -> xr.Dataset:
     flagged = {}
     for name, values in series.values.items():
-        if count := np.count_nonzero(rejected := values == REJECTED):
+        count = np.count_nonzero(rejected := values == REJECTED)
+        if count:
             flagged[name], values[rejected] = int(count), np.nan
     track = {name: series.values.pop(name) for name in PLACE_NAMES if name in series.values}
     coords = {
@@ -77,14 +78,17 @@ def station_dataset(
     if any(record.synthetic for record in records):
         attrs["comment"] = SYNTHETIC_COMMENT
     ds = StationDataset(variables, coords, attrs)
-    if daily := [record.daily for record in records if record.daily is not None]:
+    daily = [record.daily for record in records if record.daily is not None]
+    if daily:
         days = xr.concat(daily, "day", data_vars="minimal", coords="minimal", compat="override")
         ds = ds.assign(days.drop_duplicates("day").sortby("day").variables)
     return ds
 
 
-def _place(own: Position | None, track: dict[str, NDArray], given: Position | None) -> dict[str, xr.Variable]:
-    place: dict[str, Any] = own._asdict() if own else {}
+def _place(
+    recorded: Position | None, track: dict[str, NDArray], given: Position | None
+) -> dict[str, xr.Variable]:
+    place: dict[str, Any] = recorded._asdict() if recorded else {}
     if given:
         place |= {name: value for name, value in given._asdict().items() if value is not None}
     elif "latitude" in track and "longitude" in track:

@@ -98,7 +98,8 @@ def _finest_first(records: list[Record]) -> Series:
     if not coarse or not _overlap(fine, coarse):
         return _stack(records)
     finer, coarser = _stack(fine), _finest_first(coarse)
-    if shared := [name for name in finer.values if name in coarser.values and name not in PLACE_NAMES]:
+    shared = [name for name in finer.values if name in coarser.values and name not in PLACE_NAMES]
+    if shared:
         finer.warnings.append(
             f"{coarse[0].path}: overlaps files with a shorter step, such as {fine[0].path}. "
             f"Where they overlap, {', '.join(shared[:4])}{', ...' * (len(shared) > 4)} came from those."
@@ -145,7 +146,8 @@ def _stack(records: list[Record]) -> Series:
         series.values[name] = kept = np.full(series.time.size, np.nan, values.dtype)
         kept[slots[winners]] = values[winners]
         disputed |= np.isfinite(values) & np.isfinite(kept[slots]) & ~np.isclose(values, kept[slots])
-    if repeats := time.size - series.time.size:
+    repeats = time.size - series.time.size
+    if repeats:
         series.notes.append(f"{repeats} rows repeat a time, and were merged.")
     if disputed.any():
         row = int(disputed.argmax())
@@ -176,9 +178,9 @@ def _aligned(main: Series, other: Series, label: str, *, fill: bool) -> Series:
     series.values = {name: _take(values, own_rows) for name, values in main.values.items()}
     for name, values in other.values.items():
         added = _take(values, other_rows)
-        own = series.values.get(name, added)
-        vacant = np.isnan(own) if fill or np.isnan(own).all() else own_rows < 0
-        series.values[name] = np.where(vacant, added, own)
+        joined = series.values.get(name, added)
+        vacant = np.isnan(joined) if fill or np.isnan(joined).all() else own_rows < 0
+        series.values[name] = np.where(vacant, added, joined)
     if (other.time[rows[rows >= 0]] != main.time[rows >= 0]).any():
         series.notes.append(
             f"The {label} have other stamps; each sample has their values for the interval "

@@ -86,7 +86,8 @@ def add_conventions(record: Record, finder: Finder) -> None:
         if container.text("configurable_limits"):
             record.attrs["configurable_limits"] = container.attrs["configurable_limits"]
     record.interval = np.timedelta64(seconds, "s") if seconds else None
-    if word := re.search("|".join(_STAMP_WORDS), said.lower()):
+    word = re.search("|".join(_STAMP_WORDS), said.lower())
+    if word:
         record.stamps = _STAMP_WORDS[word[0]]
     for name, (source, _) in record.sources.items():
         is_filled = producer.keeps_local_time and re.search("_f(_mds)?$", finder.spelling(source))

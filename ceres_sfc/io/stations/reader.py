@@ -68,7 +68,8 @@ def open_station(
     cautions += _collected((record.path, record.warnings) for record in records) + series.warnings
     for caution in cautions[:_WARNINGS_SHOWN]:
         warnings.warn(caution, CeresWarning, stacklevel=2)
-    if (hidden := len(cautions) - _WARNINGS_SHOWN) > 0:
+    hidden = len(cautions) - _WARNINGS_SHOWN
+    if hidden > 0:
         warnings.warn(f"{hidden} more warnings are in the provenance's notes.", CeresWarning, stacklevel=2)
     notes = cautions + _collected((record.path, record.notes) for record in records) + series.notes
     return station_dataset(series, records, header, options.site or name, options, notes)

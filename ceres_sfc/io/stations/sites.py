@@ -41,7 +41,8 @@ def group_by_station(headers: Mapping[Path, Header]) -> dict[str, list[Path]]:
     for header in {header for header in headers.values() if is_identified(header)}:
         joined = [group for group in groups if any(_same_station(header, other) for other in group)]
         groups = [group for group in groups if group not in joined] + [{header}.union(*joined)]
-    if unidentified := {header for header in headers.values() if not is_identified(header)}:
+    unidentified = {header for header in headers.values() if not is_identified(header)}
+    if unidentified:
         groups = [groups[0] | unidentified] if len(groups) == 1 else [*groups, unidentified]
     members = [sorted(path for path, header in headers.items() if header in group) for group in groups]
     stations: dict[str, list[Path]] = {}

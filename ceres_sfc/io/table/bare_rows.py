@@ -71,7 +71,8 @@ def number_rows(
     end = len(lines)
     while end and not lines[end - 1].strip():
         end -= 1
-    if (table := sound_rows(lines[:end], width)) is not None:
+    table = sound_rows(lines[:end], width)
+    if table is not None:
         return table, numbers[:end]
     rows, kept = [], []
     for line, number in zip(lines, numbers, strict=True):

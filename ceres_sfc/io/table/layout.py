@@ -101,7 +101,8 @@ def find_layout(lines: list[str], source: Source) -> Layout:
     if not numbered:
         raise InputError(f"{source.path}: the file is empty. Give a table with a header row.")
     start, head = numbered[0][0], lines[: numbered[-1][0]]
-    if declared := _DECLARED_DELIMITER.fullmatch(lines[start - 1]):
+    declared = _DECLARED_DELIMITER.fullmatch(lines[start - 1])
+    if declared:
         layout = _layout_with(head, declared[1].replace("\\t", "\t"), source, start)
     else:
         layout, start = _best_layout(head, source), 0

@@ -56,11 +56,11 @@ def extract_time(
     local, zoned = (array.reshape(len(ends), -1) for array in _read_times(stacked, hint, general, source))
     times = []
     for index, end in enumerate(ends):
-        own, rest = list(end.values()), list((roles if index else other_end).values())
-        _report_unread(local[index], own, source)
-        zones = [general, *(given[column.name] for column in own + rest)]
-        zones += [f"{column.header} {column.units or ''}".strip() for column in own[::-1] + rest]
-        times.append(dates.to_utc(local[index], zoned[index], zones, end.get("clock", own[0]), source))
+        this_end, rest = list(end.values()), list((roles if index else other_end).values())
+        _report_unread(local[index], this_end, source)
+        zones = [general, *(given[column.name] for column in this_end + rest)]
+        zones += [f"{column.header} {column.units or ''}".strip() for column in this_end[::-1] + rest]
+        times.append(dates.to_utc(local[index], zoned[index], zones, end.get("clock", this_end[0]), source))
 
     names = [column.name for column in roles.values()]
     if others and [name.lower() for name in names] != ["time"]:

@@ -72,7 +72,8 @@ def obstacle(catalog: Catalog) -> str | None:
         return f"needs instantaneous inputs, but {catalog.time_mean}"
     if any(name in catalog.bindings for name in _ANGLES):
         return None
-    if lacking := [name for name in COORDINATES if name not in catalog.bindings]:
+    lacking = [name for name in COORDINATES if name not in catalog.bindings]
+    if lacking:
         return f"lacks solar_zenith_angle (or {' and '.join(lacking)} to compute it)"
     if catalog.read(["time"])["time"].dtype.kind != "M":
         return "lacks solar_zenith_angle, which cannot be computed on a model calendar"

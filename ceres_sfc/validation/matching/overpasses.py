@@ -28,8 +28,8 @@ def joined(parts: Sequence[NDArray]) -> Columns:
     return {
         name: np.concatenate(
             [
-                own[name] if name in held else np.full(own.size, np.nan)
-                for own, held in zip(parts, names, strict=True)
+                table[name] if name in held else np.full(table.size, np.nan)
+                for table, held in zip(parts, names, strict=True)
             ]
         )
         for name in dict.fromkeys(name for held in names for name in held)
@@ -98,7 +98,8 @@ def _satellite_numbers(satellite: NDArray, source: NDArray, start: NDArray, end:
     numbers = np.zeros(source.size, int)
     for row in np.sort(np.unique(source, return_index=True)[1]):
         fitting = (index for index, group in enumerate(groups) if all(agree(row, other) for other in group))
-        if (number := next(fitting, len(groups))) == len(groups):
+        number = next(fitting, len(groups))
+        if number == len(groups):
             groups.append([])
         groups[number].append(row)
         numbers[source == source[row]] = number

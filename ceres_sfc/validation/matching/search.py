@@ -135,7 +135,8 @@ def _search_piece(columns: Columns, search: Search, found: Found) -> None:
         balls = tree.query_ball_point(legs.centre[at_hand], chord_of(radius + legs.reach[at_hand] + 1e-3))
         rows = np.unique(np.concatenate(balls)).astype(int)
         kilometres, gap = apart(legs, rows)
-        if (near := rows[(kilometres <= radius + 1e-3) & (gap <= patience)]).size:
+        near = rows[(kilometres <= radius + 1e-3) & (gap <= patience)]
+        if near.size:
             kept[site] = near
         passed[site] = rows, legs.centre[at_hand]
     if kept:

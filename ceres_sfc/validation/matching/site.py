@@ -59,7 +59,8 @@ def match_site(criteria: Criteria, task: SiteTask) -> SiteResult:
     rows = overpasses.averaged(footprints)
     latitude, longitude = places.degrees_of(track.at(series.minutes_of(rows["time"]))[0])
     zenith = np.degrees(np.arccos(cos_solar_zenith(rows["time"], latitude, longitude)))
-    if (time_mean := rows.pop("time_mean")).any() and not criteria.max_zenith:
+    time_mean = rows.pop("time_mean")
+    if time_mean.any() and not criteria.max_zenith:
         zenith[time_mean] = np.nan  # a daily mean is neither day nor night
     rows |= {"latitude": latitude.round(6), "longitude": longitude.round(6), ZENITH: zenith}
     rows["site"] = np.full(zenith.size, task.station.name, object)
@@ -73,7 +74,8 @@ def match_site(criteria: Criteria, task: SiteTask) -> SiteResult:
     if rows["time"].size:
         with collected_warnings() as result.warnings:
             result.rows = rows | _ground_columns(station, track, rows, criteria, result.counts)
-        if (step := series.step_minutes(station)) > max(_COARSE_STEP, criteria.window):
+        step = series.step_minutes(station)
+        if step > max(_COARSE_STEP, criteria.window):
             result.warnings.append(
                 f"{task}: its samples are {step:g}-minute means, and an overpass is a moment."
             )

@@ -43,12 +43,12 @@ def match(
 ) -> pd.DataFrame:
     log, on_disk = work.log, all(isinstance(station.source, list) for station in stations)
     sites: dict[int, Legs] = {}
-    for number, own in work.each_station(
+    for number, outlined in work.each_station(
         partial(outline, checksum), stations, _files_of if on_disk else None
     ):
-        sites[number] = own.legs
-        log.ground_files += own.files
-        log.synthetic |= own.synthetic
+        sites[number] = outlined.legs
+        log.ground_files += outlined.files
+        log.synthetic |= outlined.synthetic
     log.refuse_if_all_failed(len(log.failures), "stations", len(sites))
     matched = partial(work.each_station, partial(match_site, criteria), key=_content_of if on_disk else None)
 
@@ -69,12 +69,14 @@ def match(
             raise _no_matchups(closest(misses, criteria.radius), stations, tables, criteria, log)
     if log.counts[REPEATS]:
         log.caution(f"{log.counts[REPEATS]:,} footprints were given twice, and were counted once.")
-    if untested := int(np.sum(matchups.get("screening") == "untested")):
+    untested = int(np.sum(matchups.get("screening") == "untested"))
+    if untested:
         log.note(
             f"{untested:,} matchups are rejected as untested: the screening needs 5 sound shortwave samples "
             "within 15 minutes"
         )
-    if idle := sorted({stations[number].name for number in sites} - set(matchups["site"])):
+    idle = sorted({stations[number].name for number in sites} - set(matchups["site"]))
+    if idle:
         log.note(f"no matchups at {', '.join(shortened(idle))}")
     return matchups
 
@@ -115,7 +117,8 @@ def _caution_about(found: Found, criteria: Criteria, log: StudyLog) -> None:
     if len(origin.satellites) > 1:
         text = f"{' and '.join(origin.satellites)} are joined here, and are told apart only by time."
         log.caution(f"{text} Give their files instead.", origin.label)
-    if minutes := found.interval_minutes:
+    minutes = found.interval_minutes
+    if minutes:
         log.note("values with time bounds are matched at the middle of those bounds")
         if minutes > _MOMENT_MINUTES and abs(criteria.window - minutes) > 0.1 * minutes:
             text = f"its values are means over {minutes:g} minutes. Add --window {minutes:g}"
@@ -152,7 +155,8 @@ def _scorable(tables: list[dict[str, Any]], log: StudyLog) -> pd.DataFrame:
     # Records of one site that were given twice, as a file and as a Dataset.
     place = matchups[["site", "time", "satellite", "latitude", "longitude", "footprints", "distance_km"]]
     again = place.duplicated()
-    if twice := int((again & counted).sum()):
+    twice = int((again & counted).sum())
+    if twice:
         log.caution(f"{twice:,} matchups came from a site that was given twice, and were counted once.")
     log.unscored.add(matchups[~again], log.flags)
     log.counts[_UNSCORED] += int((~counted & ~again).sum())

@@ -71,7 +71,8 @@ def _held_out(samples: Samples, by: str) -> dict[str, Any]:
     fold = group % _MOST_FOLDS
     predicted = np.full(samples.observed.shape, np.nan)
     for index in np.unique(fold):
-        if (others := regress(samples[fold != index])).standard_errors:
+        others = regress(samples[fold != index])
+        if others.standard_errors:
             predicted[fold == index] = samples.design[fold == index] @ others.coefficients
     scored = np.isfinite(predicted)
     if not scored.any():

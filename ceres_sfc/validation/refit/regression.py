@@ -36,7 +36,8 @@ def regress(samples: Samples) -> Regression:
         ("overcast", "b", samples.clear_fraction < OVERCAST_BELOW),
     ):
         result.counts[sky] = int(rows.sum())
-        if obstacle := _fit_sky(samples[rows], sky, [term for term in TERMS if term[0] == letter], result):
+        obstacle = _fit_sky(samples[rows], sky, [term for term in TERMS if term[0] == letter], result)
+        if obstacle:
             result.warnings.append(f"The {sky} coefficients keep their published values: {obstacle}.")
     return result
 

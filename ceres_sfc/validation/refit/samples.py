@@ -95,8 +95,10 @@ def samples_of(table: xr.Dataset, label: str) -> Samples:
 def _with_known_names(table: xr.Dataset) -> xr.Dataset:
     """Headers such as `Accepted` or `LW down observed`, as the matchups' format spells them."""
     spelled = {spelling_of(str(name)): name for name in table.variables}
-    known = {name: own for own, name in spelled.items() if own in (*_OWN_COLUMNS, *READABLE)}
-    return table.rename_vars({name: own for name, own in known.items() if own not in table.variables}).copy()
+    known = {name: spelling for spelling, name in spelled.items() if spelling in (*_OWN_COLUMNS, *READABLE)}
+    return table.rename_vars(
+        {name: column for name, column in known.items() if column not in table.variables}
+    ).copy()
 
 
 def _samples(table: xr.Dataset, label: str) -> Samples:
@@ -137,7 +139,8 @@ def _samples(table: xr.Dataset, label: str) -> Samples:
         _years(table),
     )
     verdict = np.strings.lower(_text(table, "accepted"))
-    if unknown := sorted(set(verdict.tolist()) - {*_YES, *_NO}):
+    unknown = sorted(set(verdict.tolist()) - {*_YES, *_NO})
+    if unknown:
         raise InputError(f"{label}: 'accepted' holds '{unknown[0]}'. Write True or False, or 1 or 0.")
     rejected = np.isin(verdict, _NO)
     measured = (observed > flux.valid_range[0]) & (observed <= flux.valid_range[1])
