@@ -96,12 +96,12 @@ def grid_footprints(
 
     Examples
     --------
-    >>> import numpy as np, xarray as xr
+    >>> import ceres_sfc
     >>> time = np.array(["2019-07-01T06", "2019-07-01T18"], "datetime64[ns]")
     >>> fluxes = xr.Dataset(
     ...     {"lw_down_model_c": ("time", [300.0, 340.0])}, {"time": time, "latitude": 40.5, "longitude": 0.5}
     ... )
-    >>> grid = grid_footprints(fluxes, period="day", diurnal=True)
+    >>> grid = ceres_sfc.grid_footprints(fluxes, period="day", diurnal=True)
     >>> round(grid.lw_down_model_c_24h_global_mean.item())
     320
     """

@@ -45,9 +45,46 @@ def run_batch(
     """Write `NAME.sfc.nc` into `folder` for each input, as `ceres-sfc run` does.
 
     The work runs on the current dask Client if there is one, else on local processes. An input that
-    fails, or takes over `timeout` seconds, is in the report's `failures`, and costs no other. An output from
-    the same input and settings is left alone; `update` replaces the others, and `overwrite` all. `options`
-    are those of `compute`.
+    fails costs no other. An output from the same input and settings is left alone, so a killed run resumes.
+
+    Parameters
+    ----------
+    paths
+        Files, folders or patterns.
+    folder
+        Where the outputs go.
+    models
+        As in `compute`.
+    workers
+        How many processes: by default one for each core, or 8 on a `cluster`.
+    scheduler
+        The address or scheduler file of a dask cluster of your own.
+    cluster
+        "slurm" or "pbs", to start the workers as jobs. Needs the extra `hpc`.
+    cluster_options
+        Keywords of dask-jobqueue, such as ``{"queue": "compute"}``.
+    timeout
+        The most seconds that one input may take.
+    overwrite
+        Redo every output.
+    update
+        Redo the outputs that came from another input or other settings.
+    checksum
+        Put each input's SHA-256 into the provenance.
+    **options
+
+    Returns
+    -------
+    BatchReport
+        With the lists `written` and `already_done`, and `failures`, a message for each input that failed.
+        Print it for a table of the fluxes.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> report = ceres_sfc.run_batch("sample_data/*_granule.nc", "fluxes", "lw-c", workers=1)
+    >>> [path.name for path in report.written], report.failures
+    (['synthetic_ssf_granule.sfc.nc'], {})
     """
     engine = Engine(workers, scheduler, cluster, cluster_options or {}, progress=True, timeout=timeout)
     request = make_request(models, **options)

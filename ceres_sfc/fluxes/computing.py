@@ -26,6 +26,24 @@ def compute(
     models
         Names such as "lw-c"; one that cannot run is an error. By default, every model that can run.
     **options
+
+    Returns
+    -------
+    xarray.Dataset
+        Each model's fluxes in W m-2, such as `lw_down_model_c`, on the input's dimensions. Its bit flag,
+        such as `lw_flag_model_c`, says why a value is missing, doubtful or built on an estimate.
+
+    References
+    ----------
+    Each function in `ceres_sfc.models` cites its paper, and so does the result's attribute `references`.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> out = ceres_sfc.compute(ds, models=["lw-c", "sw-b"])
+    >>> round(float(out.lw_down_model_c.mean()))
+    296
     """
     request = make_request(models, **options)
     names = [model.name for model in request.models] if request.by_name else None

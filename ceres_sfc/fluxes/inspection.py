@@ -53,8 +53,9 @@ def inspect(source: xr.Dataset | str | PathLike[str], **options: Unpack[ModelOpt
 
     Examples
     --------
-    >>> "lw-c" in ceres_sfc.inspect("sample_data/synthetic_ssf_granule.nc")
-    True
+    >>> import ceres_sfc
+    >>> print(ceres_sfc.inspect("sample_data/synthetic_ssf_granule.nc"))
+    sample_data/synthetic_ssf_granule.nc: SSF, flat NetCDF...
     """
     request = make_request(**options)
     if isinstance(source, str | PathLike):

@@ -16,6 +16,25 @@ def global_mean(grid: Gridded) -> Gridded:
     """The area-weighted mean over latitude and longitude, of one field or of each mean in a grid.
 
     On a regular grid a cell's area is exactly proportional to the cosine of its centre's latitude.
+
+    Parameters
+    ----------
+    grid
+        From `grid_footprints`, or one of its fields. Empty cells are left out.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        As given, without `latitude` and `longitude`.
+
+    Examples
+    --------
+    The cell at 60 degrees has half the area of the one on the equator:
+
+    >>> from ceres_sfc.grid import global_mean
+    >>> field = xr.DataArray([[400.0], [250.0]], {"latitude": [0, 60], "longitude": [0]})
+    >>> round(float(global_mean(field)))
+    350
     """
     means = _means(grid)
     weights = xr.DataArray(np.cos(np.radians(means["latitude"].values, dtype=np.float64)), dims="latitude")
@@ -23,7 +42,27 @@ def global_mean(grid: Gridded) -> Gridded:
 
 
 def zonal_mean(grid: Gridded) -> Gridded:
-    """The mean along each row of cells, which are equal in area, of one field or of each mean in a grid."""
+    """The mean along each row of cells, which are equal in area, of one field or of each mean in a grid.
+
+    Parameters
+    ----------
+    grid
+        From `grid_footprints`, or one of its fields. Empty cells are left out.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        As given, without `longitude`.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.grid import zonal_mean
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> grid = ceres_sfc.grid_footprints(ds, resolution=10, models="lw-c")
+    >>> zonal_mean(grid.lw_down_model_c).sizes["latitude"]
+    18
+    """
     return _means(grid).astype(np.float64).mean("longitude", keep_attrs=False)
 
 
@@ -31,6 +70,27 @@ def time_mean(grid: xr.Dataset, variable: str) -> xr.DataArray:
     """The mean over the periods, weighted by their counts: what `period="all"` would have given.
 
     24-hour means are weighted by the lengths of the periods that have one.
+
+    Parameters
+    ----------
+    grid
+        From `grid_footprints`.
+    variable
+        The name of one of its means.
+
+    Returns
+    -------
+    xarray.DataArray
+        The field without `time`.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.grid import time_mean
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> grid = ceres_sfc.grid_footprints(ds, resolution=10, period="hour", models="lw-c")
+    >>> time_mean(grid, "lw_down_model_c").dims
+    ('latitude', 'longitude')
     """
     if variable not in mean_names(grid):
         raise InputError(f"The grid holds no mean '{variable}'. Choose from: {', '.join(mean_names(grid))}.")

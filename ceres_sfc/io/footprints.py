@@ -56,6 +56,19 @@ def open_footprints(
         "in-cloud" or "area-mean", to overrule what the water paths are taken to be.
     keep
         Other variables of the input to carry along, here and into the result of `compute`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The models' inputs as dask arrays, and any fluxes of NASA's or of an earlier run. `time`,
+        `latitude` and `longitude` are read when first used.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> ds.sizes["footprint"], ds.precipitable_water.units
+    (7200, 'cm')
     """
     files = expand_paths(paths)
     call = f"ceres_sfc.open_footprints({str(Files(files))!r})"

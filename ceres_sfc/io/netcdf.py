@@ -45,11 +45,37 @@ def to_netcdf(
 ) -> Path:
     """Write a Dataset as compressed CF-1.11 NetCDF-4, with its provenance, and return the path.
 
-    The file is written under a temporary name and renamed. It never replaces one of its own inputs,
-    and replaces another file only with `overwrite`. A lazy Dataset is computed part by part, on
-    dask's `scheduler` (by default the current one). Without `checksum`, inputs are not hashed.
-    A name that ends in `.zarr` gives a Zarr store, as `to_zarr` does. Each variable's `.encoding`, or its
-    entry in `encoding`, sets its type, packing, fill, time unit, chunks and compression, as in xarray.
+    The file is written under a temporary name and renamed. A lazy Dataset is computed part by part.
+
+    Parameters
+    ----------
+    ds
+        A result of the toolkit, or what you have made of one.
+    path
+        The file. A name that ends in `.zarr` gives a Zarr store, as `to_zarr` does.
+    overwrite
+        Replace an existing file, though never one of the Dataset's own inputs.
+    checksum
+        Put each input's SHA-256 into the provenance.
+    scheduler
+        The dask scheduler; by default, the current one.
+    encoding
+        For each variable, its type, packing, fill, time unit, chunks and compression, as in xarray.
+        By default, the variable's `.encoding`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> out = ceres_sfc.compute(ds, "lw-c")
+    >>> packed = {"dtype": "int16", "scale_factor": 0.1, "_FillValue": -32768}
+    >>> ceres_sfc.to_netcdf(out, "fluxes.nc", encoding={"lw_down_model_c": packed}).name
+    'fluxes.nc'
     """
     if encoding:
         ds = ds.copy()
@@ -67,12 +93,57 @@ def to_zarr(
     checksum: bool = True,
     scheduler: Any = None,
 ) -> Path:
-    """As `to_netcdf`, but a Zarr store. `overwrite` replaces only a store, never another folder."""
+    """As `to_netcdf`, but a Zarr store. Needs the extra `zarr`.
+
+    Parameters
+    ----------
+    ds, checksum, scheduler
+        As in `to_netcdf`.
+    path
+        The store's folder.
+    overwrite
+        Replace an existing store, though never another folder.
+
+    Returns
+    -------
+    pathlib.Path
+        The store that was written.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> out = ceres_sfc.compute(ds, "lw-c")
+    >>> ceres_sfc.to_zarr(out, "fluxes.zarr").name
+    'fluxes.zarr'
+    """
     return _write(ds, Path(path).expanduser(), overwrite, checksum, scheduler, store=True)
 
 
 def open_output(path: str | PathLike[str], *, chunks: Any = None) -> xr.Dataset:
-    """Open a file or store that the toolkit wrote. `ds.attrs["ceres_sfc_format"]` says which kind it is."""
+    """Open a file or store that the toolkit wrote.
+
+    Parameters
+    ----------
+    path
+        A NetCDF file or Zarr store, of this release or an earlier one.
+    chunks
+        As in `xarray.open_dataset`: ``{}`` gives dask arrays.
+
+    Returns
+    -------
+    xarray.Dataset
+        Its attribute `ceres_sfc_format` says which kind of result it is.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> path = ceres_sfc.to_netcdf(ceres_sfc.compute(ds, "lw-c"), "fluxes.nc")
+    >>> with ceres_sfc.open_output("fluxes.nc") as out:
+    ...     print(out.lw_down_model_c.units)
+    W m-2
+    """
     path = Path(path).expanduser()
     if not output_kind(path):
         raise InputError(

@@ -51,8 +51,38 @@ def inamdar_ramanathan_1997(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> 
     vapour, and the skin and 950 hPa temperatures, with one set for latitudes within 30 degrees and one
     for the rest (Inamdar and Ramanathan, CERES ATBD 4.6.2, Table 1). They fit radiative transfer over
     ocean to 3-4.5 W m-2 RMS. Land and hot surfaces are flagged; cloudy footprints get no value.
-    `options` are those of `ceres_sfc.compute`, among them `window_band=(8, 12)`, and `greenhouse=True`
-    for the greenhouse effects and the non-window flux.
+    The model has not been compared with NASA's values.
+
+    Parameters
+    ----------
+    ds
+        Needs precipitable water, the skin and 950 hPa temperatures, the longwave and window fluxes at
+        the top of the atmosphere, and latitude.
+    **options
+
+    Returns
+    -------
+    xarray.Dataset
+        `lw_down_model_a`, `window_down_model_a` and `lw_net_model_a` in W m-2, and `lw_flag_model_a`.
+
+    References
+    ----------
+    Inamdar and Ramanathan (1997), CERES ATBD, subsystem 4.6.2.
+
+    Examples
+    --------
+    >>> from ceres_sfc.models import inamdar_ramanathan_1997
+    >>> ds = xr.Dataset({
+    ...     "skin_temperature": ((), 288, {"units": "K"}),
+    ...     "air_temperature_950hpa": ((), 285, {"units": "K"}),
+    ...     "toa_lw_up": ((), 260, {"units": "W m-2"}),
+    ...     "toa_window_up": ((), 80, {"units": "W m-2"}),
+    ...     "latitude": ((), 40, {"units": "degrees_north"}),
+    ...     "precipitable_water": ((), 2, {"units": "cm"}),
+    ...     "cloud_fraction": ((), 0, {"units": "1"}),
+    ... })
+    >>> round(inamdar_ramanathan_1997(ds).lw_down_model_a.item())
+    305
     """
     return run_on_dataset(ds, [MODEL], "ceres_sfc.models.inamdar_ramanathan_1997(ds)", **options)
 

@@ -62,7 +62,33 @@ def gupta_1992(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
     T1 is the air's mean temperature up to 800 hPa and T2 from there to 680 hPa; both are estimated unless
     `profiles` are given. B0 is 4.990e7, but changes for a cloud within 200 hPa of the ground. The
     coefficients of Gupta et al. (1992) were recalled, not read, and the cloud emissivity is inferred from
-    NASA's output. The fit degrades below W = 0.5. `options` are those of `ceres_sfc.compute`.
+    NASA's output. The fit degrades below W = 0.5.
+
+    Parameters
+    ----------
+    ds
+        Needs precipitable water and skin temperature; for the all-sky flux, the cloud's cover and base.
+    **options
+
+    Returns
+    -------
+    xarray.Dataset
+        `lw_down_model_b`, `lw_down_clear_model_b` and `lw_net_model_b` in W m-2, and `lw_flag_model_b`.
+
+    References
+    ----------
+    Gupta (1989). Gupta et al. (1992).
+
+    Examples
+    --------
+    >>> from ceres_sfc.models import gupta_1992
+    >>> ds = xr.Dataset({
+    ...     "skin_temperature": ((), 288, {"units": "K"}),
+    ...     "precipitable_water": ((), 2, {"units": "cm"}),
+    ...     "cloud_fraction": ((), 0, {"units": "1"}),
+    ... })
+    >>> round(gupta_1992(ds).lw_down_model_b.item())
+    302
     """
     return run_on_dataset(ds, [MODEL], "ceres_sfc.models.gupta_1992(ds)", **options)
 

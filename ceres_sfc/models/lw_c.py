@@ -47,7 +47,37 @@ def zhou_cess_2007(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Datase
 
     SULW is `lw_up`, or sigma T^4 of the constrained, skin or air temperature. The source is Zhou et al.
     (2007), equations 2-5, who find a bias of 1.1 and a random error of 23 W m-2 at 29 stations. It runs
-    high below 100 W m-2 and low above 420. `options` are those of `ceres_sfc.compute`.
+    high below 100 W m-2 and low above 420.
+
+    For the paper's plain form, on the skin temperature, give ``mapping={"constrained_temperature": ""}``
+    and no `profiles`.
+
+    Parameters
+    ----------
+    ds
+        Needs precipitable water, and a temperature or `lw_up`; for the all-sky flux, a cloud fraction
+        and the water paths or an optical depth.
+    **options
+
+    Returns
+    -------
+    xarray.Dataset
+        `lw_down_model_c`, `lw_down_clear_model_c` and `lw_net_model_c` in W m-2, and `lw_flag_model_c`.
+
+    References
+    ----------
+    Zhou et al. (2007), J. Geophys. Res. 112, D15102, doi:10.1029/2006JD008159.
+
+    Examples
+    --------
+    >>> from ceres_sfc.models import zhou_cess_2007
+    >>> ds = xr.Dataset({
+    ...     "skin_temperature": ((), 288, {"units": "K"}),
+    ...     "precipitable_water": ((), 2, {"units": "cm"}),
+    ...     "cloud_fraction": ((), 0, {"units": "1"}),
+    ... })
+    >>> round(zhou_cess_2007(ds).lw_down_model_c.item())
+    320
     """
     return run_on_dataset(ds, [MODEL], "ceres_sfc.models.zhou_cess_2007(ds)", **options)
 

@@ -36,7 +36,32 @@ def zhou_cess_2001(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Datase
 
     The source is Zhou et al. (2007), equation 1. It was fitted at one mid-latitude site, ignores ice,
     and fails below 0.81 cm of vapour: its clear-sky polar bias is -137 W m-2. Prefer `zhou_cess_2007`.
-    `options` are those of `ceres_sfc.compute`.
+
+    Parameters
+    ----------
+    ds
+        Needs precipitable water, an air or skin temperature, and a cloud fraction or area-mean liquid path.
+    **options
+
+    Returns
+    -------
+    xarray.Dataset
+        `lw_down_model_c2001` in W m-2, and `lw_flag_model_c2001`.
+
+    References
+    ----------
+    Zhou and Cess (2001), as equation 1 of Zhou et al. (2007), doi:10.1029/2006JD008159.
+
+    Examples
+    --------
+    >>> from ceres_sfc.models import zhou_cess_2001
+    >>> ds = xr.Dataset({
+    ...     "air_temperature": ((), 288, {"units": "K"}),
+    ...     "precipitable_water": ((), 2, {"units": "cm"}),
+    ...     "cloud_fraction": ((), 0, {"units": "1"}),
+    ... })
+    >>> round(zhou_cess_2001(ds).lw_down_model_c2001.item())
+    334
     """
     return run_on_dataset(ds, [MODEL], "ceres_sfc.models.zhou_cess_2001(ds)", **options)
 

@@ -42,7 +42,26 @@ def make_request(
     keep_inputs: bool = False,
     **settings: Any,
 ) -> Request:
-    """The arguments of `compute`, checked, for work on files."""
+    """The arguments of `compute`, checked, for work on files.
+
+    Parameters
+    ----------
+    models, mapping, units, water_path, keep, keep_inputs
+        As in `compute`.
+    **settings
+        Its other keywords, such as `profiles` and `coefficients`.
+
+    Returns
+    -------
+    Request
+        The `models`, how the input is read (`reading`), and the models' `settings`.
+
+    Examples
+    --------
+    >>> from ceres_sfc.models.computing import make_request
+    >>> [model.name for model in make_request("lw-c", uncertainty=True).models]
+    ['lw-c']
+    """
     reading = ReadOptions.of(mapping, units, water_path, keep)
     defaults = [model for model in MODELS.values() if model.by_default]
     chosen = defaults if models is None else models_named(models)

@@ -42,7 +42,34 @@ def li_1993(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
     A to D differ between clear and cloudy sky. They, and the albedo of Li and Garand (1994) that stands in
     for a missing one, were recalled and not read from Li et al. (1993). CERES runs the model for clear sky
     only, so cloud is flagged, as is mu < 0.2. It ignores absorbing aerosol, and is 0 at night.
-    `options` are those of `ceres_sfc.compute`.
+
+    Parameters
+    ----------
+    ds
+        Instantaneous values. Needs precipitable water, the upward shortwave flux at the top of the
+        atmosphere, and the sun's angle or a time and place.
+    **options
+
+    Returns
+    -------
+    xarray.Dataset
+        `sw_net_model_a` and `sw_down_model_a` in W m-2, and `sw_flag_model_a`.
+
+    References
+    ----------
+    Li et al. (1993). Li and Garand (1994).
+
+    Examples
+    --------
+    >>> from ceres_sfc.models import li_1993
+    >>> ds = xr.Dataset({
+    ...     "solar_zenith_angle": ((), 60, {"units": "degree"}),
+    ...     "toa_sw_up": ((), 130, {"units": "W m-2"}),
+    ...     "precipitable_water": ((), 2, {"units": "cm"}),
+    ...     "cloud_fraction": ((), 0, {"units": "1"}),
+    ... })
+    >>> round(li_1993(ds).sw_net_model_a.item())
+    399
     """
     return run_on_dataset(ds, [MODEL], "ceres_sfc.models.li_1993(ds)", **options)
 

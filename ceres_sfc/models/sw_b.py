@@ -39,7 +39,35 @@ def darnell_1992(ds: xr.Dataset, **options: Unpack[ModelOptions]) -> xr.Dataset:
         down = TOA incoming x Ta Tc,    net = down (1 - As)
 
     The coefficients of Ta were read in third-party code, and those of Tc recalled. mu < 0.2 is flagged,
-    and the fluxes are 0 at night. `options` are those of `ceres_sfc.compute`.
+    and the fluxes are 0 at night.
+
+    Parameters
+    ----------
+    ds
+        Instantaneous values. Needs precipitable water, the surface albedo or the upward flux at the top
+        of the atmosphere, and the sun's angle or a time and place.
+    **options
+
+    Returns
+    -------
+    xarray.Dataset
+        `sw_down_model_b`, `sw_down_clear_model_b` and `sw_net_model_b` in W m-2, and `sw_flag_model_b`.
+
+    References
+    ----------
+    Darnell et al. (1992).
+
+    Examples
+    --------
+    >>> from ceres_sfc.models import darnell_1992
+    >>> ds = xr.Dataset({
+    ...     "solar_zenith_angle": ((), 60, {"units": "degree"}),
+    ...     "surface_albedo": ((), 0.2, {"units": "1"}),
+    ...     "precipitable_water": ((), 2, {"units": "cm"}),
+    ...     "cloud_fraction": ((), 0, {"units": "1"}),
+    ... })
+    >>> round(darnell_1992(ds).sw_down_model_b.item())
+    482
     """
     return run_on_dataset(ds, [MODEL], "ceres_sfc.models.darnell_1992(ds)", **options)
 

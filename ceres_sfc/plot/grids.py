@@ -21,8 +21,25 @@ _MARGIN_CELLS = 3
 def grid_figure(ds: xr.Dataset, variable: str | None = None) -> Figure:
     """The whole span in one map: means are weighted by their counts, counts added, and spreads pooled.
 
-    `variable` is by default the first mean that holds a value, and a 24-hour one if there is any.
-    A global mean is drawn against time.
+    Parameters
+    ----------
+    ds
+        From `grid_footprints`.
+    variable
+        By default the first mean that holds a value, and a 24-hour one if there is any. A global mean
+        is drawn against time.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import grid_figure
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> grid = ceres_sfc.grid_footprints(ds, resolution=10, models="lw-c")
+    >>> grid_figure(grid, "lw_down_model_c").savefig("grid.png")
     """
     label = ds.encoding.get("source", "Dataset")
     if variable is None and mean_names(ds):

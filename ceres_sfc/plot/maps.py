@@ -25,7 +25,26 @@ THINNING_CELLS = 600  # along the longer side of a map
 
 
 def plot_field(field: xr.DataArray, ax: Axes | None = None) -> Axes:
-    """Draw a map, or a series if `field` has no position or is a record of one place through time."""
+    """Draw a map, or a series if `field` has no position or is a record of one place through time.
+
+    Parameters
+    ----------
+    field
+        One variable of a result, or of the inputs.
+    ax
+        The axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import plot_field
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> ax = plot_field(ds.precipitable_water)
+    """
     if not _has_position(field):
         return plot_series(field, ax)
     field = field.assign_coords({name: field[name].variable.compute() for name in ("latitude", "longitude")})
@@ -43,6 +62,25 @@ def plot_map(field: xr.DataArray, ax: Axes | None = None) -> Axes:
 
     Further dimensions are averaged. Missing values are light grey. Of more than 200,000 footprints, those
     that others would hide are left out. A curvilinear grid that the map's edge would cut is drawn as dots.
+
+    Parameters
+    ----------
+    field
+        A variable with `latitude` and `longitude`.
+    ax
+        The axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import plot_map
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> out = ceres_sfc.compute(ds, "lw-c")
+    >>> ax = plot_map(out.lw_down_model_c)
     """
     if not _has_position(field):
         raise MissingInputError(f"{field.name!r} has no latitude and longitude to map. Use plot_series.")
@@ -84,7 +122,27 @@ def plot_cells(
 
 
 def plot_series(field: xr.DataArray, ax: Axes | None = None) -> Axes:
-    """Draw `field` against time, or else against the row index. Further dimensions are averaged."""
+    """Draw `field` against time, or else against the row index. Further dimensions are averaged.
+
+    Parameters
+    ----------
+    field
+        One variable of a result or of a station.
+    ax
+        The axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import plot_series
+    >>> ship = ceres_sfc.open_station("sample_data/synthetic_ship.nc")
+    >>> plot_series(ship.lw_down).get_xlabel()
+    'Time (UTC)'
+    """
     ax = _axes(ax)
     time = _time_axis(field)
     along = time.dims if time is not None else [dim for dim in field.dims if field.sizes[dim] != 1][:1]

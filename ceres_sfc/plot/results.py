@@ -24,7 +24,27 @@ from ceres_sfc.validation.result import FILE_NAMES, read_matchups
 
 
 def plot_result(ds: xr.Dataset, variable: str | None = None) -> Figure:
-    """A figure of `variable`, or by default of the Dataset's main result."""
+    """A figure of `variable`, or by default of the Dataset's main result. The same as `ds.ceres.plot()`.
+
+    Parameters
+    ----------
+    ds
+        Fluxes, a grid, a station, or a result of `qcrad`, `radflux` or `screen_ship`.
+    variable
+        What to draw; by default, the main result.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import plot_result
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> out = ceres_sfc.compute(ds, "lw-c")
+    >>> plot_result(out, "lw_net_model_c").savefig("net.png")
+    """
     label = ds.encoding.get("source", "Dataset")
     if variable is not None and variable not in ds.data_vars:
         raise InputError(f"{label}: holds no '{variable}'. Choose from: {', '.join(map(str, ds.data_vars))}.")
@@ -43,7 +63,32 @@ def plot_result(ds: xr.Dataset, variable: str | None = None) -> Figure:
 
 
 def plot_file(source: Path, output: Path, variable: str | None = None, *, overwrite: bool = False) -> None:
-    """Draw a file that the toolkit wrote, or a study's folder, into a picture file."""
+    """Draw a file that the toolkit wrote, or a study's folder, into a picture file.
+
+    Parameters
+    ----------
+    source
+        An output, a study's folder, or its matchups.csv.
+    output
+        The picture. Its suffix, such as .png, .pdf or .svg, gives the format.
+    variable
+        What to draw; by default, the main result.
+    overwrite
+        Replace an existing picture.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import plot_file
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> out = ceres_sfc.compute(ds, "lw-c")
+    >>> plot_file(ceres_sfc.to_netcdf(out, "fluxes.nc"), Path("fluxes.png"))
+    """
     kind = output.suffix.lstrip(".").lower()
     if kind not in FigureCanvasBase.get_supported_filetypes():
         raise UsageError(f"{output}: is not the name of a picture. End it in .png, .pdf or .svg.")

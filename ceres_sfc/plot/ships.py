@@ -36,9 +36,10 @@ def screening_figure(screened: xr.Dataset) -> Figure:
 
     Examples
     --------
-    >>> from ceres_sfc import open_station, screen_ship
-    >>> figure = screening_figure(screen_ship(open_station("sample_data/synthetic_ship.nc")))
-    >>> plt.close(figure)
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import screening_figure
+    >>> ship = ceres_sfc.open_station("sample_data/synthetic_ship.nc")
+    >>> figure = screening_figure(ceres_sfc.screen_ship(ship))
     """
     periods = cloud_free_periods(screened)
     has_longwave = "lw_down" in screened and bool(screened["lw_down"].notnull().any())

@@ -98,7 +98,27 @@ def _parse_error(name: str, value: float | str) -> InputUncertainty:
 
 
 def load_coefficients(path: str | PathLike[str]) -> ZhouCess2007Coefficients:
-    """The `[coefficients]` table of a file. One that it leaves out keeps its published value."""
+    """The `[coefficients]` table of a file. One that it leaves out keeps its published value.
+
+    Parameters
+    ----------
+    path
+        A TOML file from `ceres-sfc fit`, or written by hand.
+
+    Returns
+    -------
+    ZhouCess2007Coefficients
+        For `compute`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from ceres_sfc.models.coefficients import load_coefficients
+    >>> size = Path("mine.toml").write_text("coefficients = {a0 = 30.0}")
+    >>> mine = load_coefficients("mine.toml")
+    >>> mine.a0, mine.a1
+    (30.0, 0.474)
+    """
     path = Path(path).expanduser()
     try:
         document = tomllib.loads(read_text(path))

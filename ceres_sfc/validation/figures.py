@@ -29,7 +29,31 @@ def plot_scatter(
     *,
     scene: str | None = None,
 ) -> Axes:
-    """An estimate against its measurement, by kind of sky, with the scores: of all sites or a `scene`."""
+    """An estimate against its measurement, by kind of sky, with the scores: of all sites or a `scene`.
+
+    Parameters
+    ----------
+    matchups
+        A study's `matchups`.
+    variable
+        The estimate: one of their columns.
+    ax
+        The axes to draw on; by default, new ones.
+    scene
+        Show only the sites of this scene, such as "polar".
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import plot_scatter
+    >>> granule = "sample_data/synthetic_ssf_granule.nc"
+    >>> study = ceres_sfc.validate(granule, "sample_data/synthetic_network", models="lw-c", radius=50)
+    >>> ax = plot_scatter(study.matchups, "lw_down_model_c")
+    """
     estimate, observed = _pair(matchups, variable)
     ax = ax or new_axes()
     low, high = np.nanmin([estimate, observed]), np.nanmax([estimate, observed])
@@ -49,7 +73,30 @@ def plot_scatter(
 
 
 def plot_residuals(matchups: pd.DataFrame, variable: str = "lw_down_model_c", ax: Axes | None = None) -> Axes:
-    """Estimate minus measurement against precipitable water, with the means of bins of equal counts."""
+    """Estimate minus measurement against precipitable water, with the means of bins of equal counts.
+
+    Parameters
+    ----------
+    matchups
+        A study's `matchups`.
+    variable
+        The estimate: one of their columns.
+    ax
+        The axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import plot_residuals
+    >>> granule = "sample_data/synthetic_ssf_granule.nc"
+    >>> study = ceres_sfc.validate(granule, "sample_data/synthetic_network", models="lw-c", radius=50)
+    >>> plot_residuals(study.matchups).get_xlabel()
+    'Precipitable water (cm)'
+    """
     if "precipitable_water" not in matchups:
         raise MissingInputError(
             "The matchups lack precipitable_water. Validate granules, or run with --keep-inputs."

@@ -39,8 +39,10 @@ def plot_sites(matchups: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> from ceres_sfc.plot import plot_sites
     >>> sites = pd.DataFrame({"site": ["Barrow"], "latitude": [71.3], "longitude": [-156.6]})
-    >>> plot_sites(sites, Figure().add_subplot()).texts[0].get_text()
+    >>> plot_sites(sites).texts[0].get_text()
     'Barrow'
     """
     if not has_places(matchups):
@@ -148,9 +150,11 @@ def plot_overpass(study: Findings, matchup: int, quantity: str = "lw_down", ax: 
 
     Examples
     --------
-    >>> from ceres_sfc import validate
-    >>> study = validate("sample_data/synthetic_ssf_granule.nc", "sample_data/synthetic_station", window=30)
-    >>> plot_overpass(study, 0, ax=Figure().add_subplot()).get_xlabel()
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import plot_overpass
+    >>> granule = "sample_data/synthetic_ssf_granule.nc"
+    >>> study = ceres_sfc.validate(granule, "sample_data/synthetic_ship.nc", radius=50, window=30)
+    >>> plot_overpass(study, 0).get_xlabel()
     'Minutes from the overpass'
     """
     samples = study.samples[study.samples["matchup"] == matchup]

@@ -108,6 +108,20 @@ def validate(
     Study
         With the DataFrames `comparison`, `statistics`, `matchups` and `unscored`. `write(folder)` saves
         them with a report.
+
+    References
+    ----------
+    Zhou et al. (2007), J. Geophys. Res. 112, D15102, doi:10.1029/2006JD008159.
+    Guo and Coakley (2008), J. Atmos. Oceanic Technol. 25, 429.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> granule = "sample_data/synthetic_ssf_granule.nc"
+    >>> study = ceres_sfc.validate(granule, "sample_data/synthetic_network", models="lw-c", radius=50)
+    >>> study.matchups.site.nunique()
+    36
+    >>> report = study.write("study")
     """
     given: dict[str, Any] = {
         "preset": preset,

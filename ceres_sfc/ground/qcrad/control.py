@@ -62,6 +62,19 @@ def qcrad(station: xr.Dataset, limits: LimitsLike = None) -> xr.Dataset:
     xarray.Dataset
         The station with NaN for the removed values, a flag `qc_*` for each test (-1 not tested, 0 good),
         and `sw_down_best_estimate`, which is 0 at night and is the shortwave to take means of.
+
+    References
+    ----------
+    Long and Shi (2006), ARM report TR-074. Long and Shi (2008), Open Atmos. Sci. J. 2, 23-37.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> station = ceres_sfc.open_station("sample_data/synthetic_station")
+    >>> station["lw_down"][0] = 900  # no sky is so bright
+    >>> checked = ceres_sfc.qcrad(station)
+    >>> checked.lw_down[:2].isnull().values.tolist()
+    [True, False]
     """
     chosen, origin = resolve_limits(limits, station)
     label, times, step = (

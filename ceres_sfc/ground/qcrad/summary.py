@@ -11,7 +11,25 @@ from ceres_sfc.io.provenance import read_provenance
 
 
 def summarize(result: xr.Dataset) -> str:
-    """The counts for each variable and test of a `qcrad` result, as they were when it was made."""
+    """The counts for each variable and test of a `qcrad` result, as they were when it was made.
+
+    Parameters
+    ----------
+    result
+        From `qcrad`, or a file of `ceres-sfc qc`.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.ground.qcrad import summarize
+    >>> ship = ceres_sfc.open_station("sample_data/synthetic_ship.nc")
+    >>> print(summarize(ceres_sfc.qcrad(ship)))
+    SYNTHETIC SHIP: 1,440 samples ...
+    """
     record = read_provenance(result.attrs).get("qcrad")
     if record is None:
         raise InputError(f"{station_label(result)}: is not a result of QCRad. Run qcrad on it first.")

@@ -47,12 +47,38 @@ def radflux(
 ) -> xr.Dataset:
     """Clear-sky fluxes, sky cover and cloud properties, by C. N. Long's Radiative Flux Analysis.
 
-    `station` is as `open_station` gives it, at a step of 1 to 5 minutes. With `qc`, QCRad runs first, with
-    `limits`. `settings` is a `Settings`, a mapping of its fields, or a TOML file, whose `[qcrad]` table
-    serves where `limits` is not given. `call` is what the history says was run.
+    Parameters
+    ----------
+    station
+        As `open_station` gives it, at a step of 1 to 5 minutes. Give the longest record that you have.
+    qc
+        Run QCRad first.
+    settings
+        A `Settings`, a mapping of its fields, or a TOML file.
+    limits
+        As in `qcrad`. By default, the `[qcrad]` table of a file of settings.
+    call
+        What the history says was run.
 
-    The result is the station with the method's variables added along `time`, and its coefficients along
-    `day`. What cannot be had is NaN, and a `CeresWarning` says why. Each variable states its `maturity`.
+    Returns
+    -------
+    xarray.Dataset
+        The station with the method's variables added along `time`, and its coefficients along `day`.
+        What cannot be had is NaN, and a `CeresWarning` says why. Each variable states its `maturity`.
+
+    References
+    ----------
+    Long and Ackerman (2000), J. Geophys. Res. 105, 15609-15626. Long et al. (2006),
+    doi:10.1029/2005JD006475. Long and Turner (2008), doi:10.1029/2008JD009936. Barnard et al. (2008),
+    doi:10.2174/1874282300802010046. Durr and Philipona (2004), doi:10.1029/2003JD004182.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> station = ceres_sfc.open_station("sample_data/synthetic_station")
+    >>> clear_noon = ceres_sfc.radflux(station).sel(time="2019-07-01T09:00")
+    >>> round(float(clear_noon.sw_down / clear_noon.sw_down_clear), 1)
+    1.0
     """
     if isinstance(settings, str | PathLike):
         settings, table = read_settings(settings)

@@ -30,7 +30,25 @@ _SHOWN = (
 
 
 def summarize(result: xr.Dataset) -> str:
-    """The days that `radflux` fitted, and the count, mean and maturity of its main variables."""
+    """The days that `radflux` fitted, and the count, mean and maturity of its main variables.
+
+    Parameters
+    ----------
+    result
+        From `radflux`, or a file of `ceres-sfc radflux`.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> from ceres_sfc.ground.radflux import summarize
+    >>> station = ceres_sfc.open_station("sample_data/synthetic_station")
+    >>> print(summarize(ceres_sfc.radflux(station)))
+    Synthetic Steppe: 14,400 samples ...
+    """
     details = read_provenance(result.attrs).get("radflux")
     if details is None:
         raise InputError(f"{station_label(result)}: is not a result of RadFlux. Run radflux on it first.")

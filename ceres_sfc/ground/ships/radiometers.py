@@ -57,8 +57,24 @@ def clear_sky_at_station(
 
     Examples
     --------
-    >>> test = clear_sky_at_station(ship, "era5/", aerosol_optical_depth=0.1)  # doctest: +SKIP
-    >>> test.sw_down_difference.mean()  # doctest: +SKIP
+    A made-up atmosphere stands in for a reanalysis, such as ``profiles="era5/"``. Needs the extra `rrtmg`.
+
+    >>> import ceres_sfc
+    >>> ship = ceres_sfc.open_station("sample_data/synthetic_ship.nc")
+    >>> level = np.linspace(1000, 100, 19)
+    >>> profiles = xr.Dataset(
+    ...     {
+    ...         "t": ("level", np.maximum(293 * (level / 1000) ** 0.19, 217), {"units": "K"}),
+    ...         "q": ("level", 10 * (level / 1000) ** 3, {"units": "g/kg"}),
+    ...     },
+    ...     {"level": ("level", level, {"units": "hPa"})},
+    ... ).expand_dims(
+    ...     time=xr.date_range("2019-07-01", periods=5, freq="6h"), latitude=[34, 36], longitude=[26, 29]
+    ... )
+    >>> noon = slice("2019-07-01T12:00", "2019-07-01T12:02")
+    >>> test = ceres_sfc.clear_sky_at_station(ship, profiles, noon, aerosol_optical_depth=0.1)
+    >>> round(float(test.sw_down_clear_rrtmg.mean()), -2)
+    900.0
     """
     if lacking := [name for name in COORDINATES if name not in station.variables]:
         raise MissingInputError(f"The station has no {' or '.join(lacking)}. Open it with open_station.")

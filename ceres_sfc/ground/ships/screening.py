@@ -76,8 +76,9 @@ def screen_ship(station: xr.Dataset, *, qc: bool = True, min_minutes: float = 60
 
     Examples
     --------
-    >>> from ceres_sfc import open_station
-    >>> screened = screen_ship(open_station("sample_data/synthetic_ship.nc"))
+    >>> import ceres_sfc
+    >>> ship = ceres_sfc.open_station("sample_data/synthetic_ship.nc")
+    >>> screened = ceres_sfc.screen_ship(ship)
     >>> screened.cloud_free.sel(time=["2019-07-01T09:00", "2019-07-01T12:00"]).values.tolist()
     [0, 1]
     """
@@ -164,8 +165,9 @@ def cloud_free_periods(screened: xr.Dataset) -> pd.DataFrame:
 
     Examples
     --------
-    >>> from ceres_sfc import open_station
-    >>> len(cloud_free_periods(screen_ship(open_station("sample_data/synthetic_ship.nc"))))
+    >>> import ceres_sfc
+    >>> ship = ceres_sfc.open_station("sample_data/synthetic_ship.nc")
+    >>> len(ceres_sfc.cloud_free_periods(ceres_sfc.screen_ship(ship)))
     1
     """
     if "cloud_free" not in screened:

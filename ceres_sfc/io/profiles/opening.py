@@ -29,6 +29,8 @@ from ceres_sfc.variables.profiles import PROFILE_QUANTITIES, TEMPERATURE
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
+    """Temperature, humidity and surface pressure from `open_profiles`, read only where they are sampled."""
+
     temperature: Series
     humidity: Series | None
     surface_pressure: Series | None
@@ -44,7 +46,35 @@ def open_profiles(
     given: str | PathLike[str] | Iterable[str | PathLike[str]] | xr.Dataset,
     options: ReadOptions | None = None,
 ) -> Profiles:
-    """Files may be split by time, by variable or by area. `options` has the user's names and units."""
+    """Open temperature and humidity on levels, as `compute` does with its `profiles`.
+
+    Parameters
+    ----------
+    given
+        Files, folders or patterns, which may be split by time, by variable or by area; or a Dataset.
+    options
+        The user's names and units.
+
+    Returns
+    -------
+    Profiles
+
+    Examples
+    --------
+    >>> from ceres_sfc.io.profiles import open_profiles
+    >>> level = np.linspace(1000, 100, 19)
+    >>> profiles = xr.Dataset(
+    ...     {
+    ...         "t": ("level", np.maximum(293 * (level / 1000) ** 0.19, 217), {"units": "K"}),
+    ...         "q": ("level", 10 * (level / 1000) ** 3, {"units": "g/kg"}),
+    ...     },
+    ...     {"level": ("level", level, {"units": "hPa"})},
+    ... ).expand_dims(
+    ...     time=xr.date_range("2019-07-01", periods=5, freq="6h"), latitude=[34, 36], longitude=[26, 29]
+    ... )
+    >>> open_profiles(profiles).humidity is not None
+    True
+    """
     options = options or ReadOptions()
     if isinstance(given, xr.Dataset):
         from dask.base import tokenize

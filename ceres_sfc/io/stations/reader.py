@@ -34,13 +34,35 @@ def open_station(
 ) -> xr.Dataset:
     """Read one station's or ship's files, folders or patterns as one time series, in memory.
 
-    The result has canonical names and units along `time` (UTC, the files' own stamps), `time_bounds`
-    and the position. What the producer flags bad is NaN; nothing else is screened.
+    Parameters
+    ----------
+    paths
+        Files, folders or patterns, in any of the networks' formats, CF NetCDF or a table.
+    mapping
+        Canonical name to the file's variable; "" ignores it.
+    units
+        Variable to unit, where the file's is absent or wrong.
+    position
+        Latitude, longitude and, if known, height in m, in place of the file's.
+    site
+        The name, in place of the file's.
+    stamps
+        Whether a stamp marks the "start", "middle" or "end" of its interval.
+    time_shift
+        Minutes to add to every stamp, or minutes by canonical name.
 
-    `mapping` is canonical name to the file's variable ("" ignores it), and `units` is variable to unit.
-    `position` is (latitude, longitude[, height in m]), and like `site` overrides the file's.
-    `stamps` says whether a stamp marks the "start", "middle" or "end" of its interval.
-    `time_shift` is minutes to add to every stamp, or minutes by canonical name.
+    Returns
+    -------
+    xarray.Dataset
+        Canonical names and units along `time` (UTC, the files' own stamps), with `time_bounds` and the
+        position. What the producer flags bad is NaN; nothing else is screened.
+
+    Examples
+    --------
+    >>> import ceres_sfc
+    >>> station = ceres_sfc.open_station("sample_data/synthetic_station")
+    >>> station.sizes["time"], station.lw_down.units
+    (14400, 'W m-2')
     """
     options = StationOptions.of(mapping, units, position, site, stamps, time_shift)
     records = [read_record(path, options) for path in sorted(expand_paths(paths))]
@@ -84,7 +106,26 @@ def group_station_files(
     stamps: str | None = None,
     time_shift: float | Mapping[str, float] | None = None,
 ) -> dict[str, list[Path]]:
-    """Files by site name, from their headers. Each list suits `open_station` with the same keywords."""
+    """Files by site name, from their headers. Each list suits `open_station` with the same keywords.
+
+    Parameters
+    ----------
+    paths
+        Files, folders or patterns, of any number of stations.
+    mapping, units, position, site, stamps, time_shift
+        As in `open_station`.
+
+    Returns
+    -------
+    dict
+        Site name to its files.
+
+    Examples
+    --------
+    >>> from ceres_sfc.io.stations import group_station_files
+    >>> len(group_station_files("sample_data/synthetic_network"))
+    36
+    """
     options = StationOptions.of(mapping, units, position, site, stamps, time_shift)
     return named_stations({path: read_header(path, options) for path in expand_paths(paths)}, options)
 

@@ -22,12 +22,28 @@ _NOT_UNITS = ("unit", "units", "-", "--", "n/a", "none")
 def read_table(path: Path, units: Mapping[str, str] | None = None) -> xr.Dataset:
     """Read a delimited table into one variable per column, along the dimension `row`.
 
-    Each variable has the attribute `header` and, where the file gives one, `units`. Dates and times
-    become `time`, in UTC. The coordinate `line` is each row's line in the file, and the attribute
-    `notes` lists assumptions and damaged cells.
+    A file that is malformed or ambiguous is an `InputError`.
 
-    `units` is consulted only for date and time columns, as in `{"date": "DD/MM/YYYY"}`.
-    Raises InputError for a file that is malformed or ambiguous.
+    Parameters
+    ----------
+    path
+        A text file with a header row.
+    units
+        Consulted only for date and time columns, as in ``{"date": "DD/MM/YYYY"}``.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each variable has the attribute `header` and, where the file gives one, `units`. Dates and times
+        become `time`, in UTC. The coordinate `line` is each row's line in the file, and the attribute
+        `notes` lists assumptions and damaged cells.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from ceres_sfc.io.table import read_table
+    >>> list(read_table(Path("sample_data/synthetic_sites.csv")))
+    ['site', 'scene']
     """
     with enough_memory(path):
         return parse_table(read_text(path).split("\n"), Source(path), units)

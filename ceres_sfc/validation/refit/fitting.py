@@ -23,9 +23,38 @@ _MOST_FOLDS = 10
 def fit_coefficients(matchups: str | PathLike[str] | pd.DataFrame, *, hold_out: str | None = None) -> Fit:
     """Model C's coefficients from matchups, by least squares as in Zhou et al. (2007).
 
-    `matchups` is a matchups.csv, its folder, or the DataFrame. The clear terms are fitted where the clear
-    fraction is above 0.999, and the cloudy terms where it is below 0.01. `hold_out` is "site" or "year";
-    by default sites if there are several, else years.
+    The clear terms are fitted where the clear fraction is above 0.999, and the cloudy terms where it is
+    below 0.01.
+
+    Parameters
+    ----------
+    matchups
+        A study's `matchups`, its matchups.csv, or its folder.
+    hold_out
+        "site" or "year": what is left out in turn to score the fit. By default sites if there are
+        several, else years.
+
+    Returns
+    -------
+    Fit
+        With `coefficients` for `compute`, their `standard_errors`, and the `held_out` scores.
+        `write(path)` saves them as TOML.
+
+    References
+    ----------
+    Zhou et al. (2007), J. Geophys. Res. 112, D15102, doi:10.1029/2006JD008159.
+
+    Examples
+    --------
+    Made-up measurements, 5 W m-2 below Model C, lower its constant from 37.7:
+
+    >>> import ceres_sfc
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> ds["rlds"] = (ceres_sfc.compute(ds, "lw-c").lw_down_model_c - 5).drop_attrs()
+    >>> study = ceres_sfc.validate(ds, observed="rlds", units={"rlds": "W m-2"}, models="lw-c")
+    >>> fit = ceres_sfc.fit_coefficients(study.matchups)
+    >>> round(fit.coefficients.a0, 1)
+    32.7
     """
     if hold_out not in (None, "site", "year"):
         raise UsageError(f"Matchups are held out by 'site' or 'year', not by '{hold_out}'.")

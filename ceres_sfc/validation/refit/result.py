@@ -16,6 +16,8 @@ from ceres_sfc.runner.settings import FORMAT, FORMAT_VERSION
 
 @dataclass(frozen=True)
 class Fit:
+    """What `fit_coefficients` returns. Print it for a summary; `write` saves it as TOML."""
+
     #: For `ceres_sfc.compute(ds, coefficients=...)`.
     coefficients: ZhouCess2007Coefficients
     #: A term without one was not fitted, and has its published value.
