@@ -51,7 +51,8 @@ def plot_scatter(
     >>> import ceres_sfc
     >>> from ceres_sfc.plot import plot_scatter
     >>> granule = "sample_data/synthetic_ssf_granule.nc"
-    >>> study = ceres_sfc.validate(granule, "sample_data/synthetic_network", models="lw-c", radius=50)
+    >>> stations = "sample_data/synthetic_network/desert0[123]*"
+    >>> study = ceres_sfc.validate(granule, stations, models="lw-c", radius=50)
     >>> ax = plot_scatter(study.matchups, "lw_down_model_c")
     """
     estimate, observed = _pair(matchups, variable)
@@ -93,7 +94,8 @@ def plot_residuals(matchups: pd.DataFrame, variable: str = "lw_down_model_c", ax
     >>> import ceres_sfc
     >>> from ceres_sfc.plot import plot_residuals
     >>> granule = "sample_data/synthetic_ssf_granule.nc"
-    >>> study = ceres_sfc.validate(granule, "sample_data/synthetic_network", models="lw-c", radius=50)
+    >>> stations = "sample_data/synthetic_network/desert0[123]*"
+    >>> study = ceres_sfc.validate(granule, stations, models="lw-c", radius=50)
     >>> plot_residuals(study.matchups).get_xlabel()
     'Precipitable water (cm)'
     """

@@ -118,9 +118,10 @@ def validate(
     --------
     >>> import ceres_sfc
     >>> granule = "sample_data/synthetic_ssf_granule.nc"
-    >>> study = ceres_sfc.validate(granule, "sample_data/synthetic_network", models="lw-c", radius=50)
+    >>> stations = "sample_data/synthetic_network/desert0[123]*"
+    >>> study = ceres_sfc.validate(granule, stations, models="lw-c", radius=50)
     >>> study.matchups.site.nunique()
-    36
+    3
     >>> report = study.write("study")
     """
     given: dict[str, Any] = {
