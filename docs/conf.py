@@ -1,4 +1,4 @@
-"""Settings for `make docs`. The source is the repository's root, so links work there and in the site alike."""
+"""Settings for `make docs`. The source is the repository's root, so one link serves clone and site."""
 
 from sphinx.application import Sphinx
 
@@ -20,7 +20,7 @@ nb_ipywidgets_js: dict[str, dict[str, str]] = {}  # the default scripts come fro
 
 default_role = "literal"
 autodoc_typehints = "none"
-autodoc_default_options = {"members": True}
+autodoc_default_options = {"members": True, "member-order": "bysource"}
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 

@@ -81,11 +81,11 @@ def radiative_transfer(
     Examples
     --------
     >>> from ceres_sfc import radiative_transfer
-    >>> pressure = np.linspace(1000, 0, 41)
+    >>> p = np.linspace(1000, 0, 41)
     >>> column = xr.Dataset({
-    ...     "air_pressure": ("half_level", pressure, {"units": "hPa"}),
-    ...     "air_temperature": ("half_level", np.maximum(288 * (pressure / 1000) ** 0.19, 217), {"units": "K"}),
-    ...     "specific_humidity": ("layer", 7 * (pressure[:-1] / 1000) ** 3, {"units": "g/kg"}),
+    ...     "air_pressure": ("half_level", p, {"units": "hPa"}),
+    ...     "air_temperature": ("half_level", np.maximum(288 * (p / 1000) ** 0.19, 217), {"units": "K"}),
+    ...     "specific_humidity": ("layer", 7 * (p[:-1] / 1000) ** 3, {"units": "g/kg"}),
     ...     "skin_temperature": ((), 288, {"units": "K"}),
     ... })
     >>> round(radiative_transfer(column).lw_down_rrtmg.item(), -1)
