@@ -128,7 +128,7 @@ class Summary:
 
     def text(self, verbose: bool = False) -> str:
         lines = [*text_table(self.table(), left=2), *self.remarks(verbose)]
-        return "\n  ".join([f"{self.footprints:,} footprints", *lines])
+        return "\n  ".join([f"{self.footprints:,} footprint" + "s" * (self.footprints != 1), *lines])
 
     def __str__(self) -> str:
         return self.text()

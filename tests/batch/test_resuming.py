@@ -43,7 +43,9 @@ def test_other_inputs_or_settings_are_not_done(granules, tmp_path):
     out = tmp_path / "out"
     ceres_sfc.run_batch(granules, out, "lw-c")
     changed = ceres_sfc.run_batch(granules, out, "lw-c", water_path="area-mean")
-    assert len(changed.failures) == 4 and "other settings" in str(changed) and "--overwrite" in str(changed)
+    assert (
+        len(changed.failures) == 4 and "other settings" in str(changed) and "overwrite=True" in str(changed)
+    )
 
     before, content = (granules / "b.hdf").stat(), bytearray((granules / "b.hdf").read_bytes())
     content[content.lower().index(b"synthetic")] = ord("Z")

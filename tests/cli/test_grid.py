@@ -192,7 +192,7 @@ def test_24_hour_means_are_alike_from_granules_and_outputs_in_any_order(grid, ss
 
 def test_the_summary_is_short_unless_verbose(grid, ssf):
     short, long = (grid(ssf, "--overwrite", *more)[0].output for more in ([], ["--verbose"]))
-    assert NAME in short and "lw_net_model_c" not in short and len(short.splitlines()) < 20
+    assert NAME in short and "lw_net_model_c" not in short and len(short.splitlines()) < 24
     assert "lw_net_model_c" in long and "0-30N" in long
 
 

@@ -61,7 +61,7 @@ def test_records_that_lack_something():
         ceres_sfc.screen_ship(ship(CLEAR).drop_vars("sw_down"), qc=False)
     with pytest.raises(InputError, match="10 minutes apart"):
         ceres_sfc.screen_ship(ship(CLEAR).isel(time=slice(None, None, 10)), qc=False)
-    with pytest.raises(UsageError, match="min-minutes"):
+    with pytest.raises(UsageError, match="min_minutes"):
         screened(CLEAR, min_minutes=-1)
     with pytest.raises(InputError, match="no cloud-free period"):
         ceres_sfc.clear_sky_at_station(screened(OVERCAST), reanalyses.era5())

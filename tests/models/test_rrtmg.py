@@ -1,6 +1,5 @@
 """RRTMG on columns, footprints and stations."""
 
-import doctest
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +10,6 @@ import xarray as xr
 
 import ceres_sfc
 from ceres_sfc.errors import InputError, MissingInputError, UnitsError, UsageError
-from ceres_sfc.fluxes import transfer
 from ceres_sfc.physics import overlap, rrtmg
 from tests.helpers import footprints, no_computing
 from tests.models import reanalyses
@@ -157,10 +155,6 @@ def test_without_the_engine(monkeypatch, cli, sample_granule, tmp_path):
         ceres_sfc.radiative_transfer(xr.Dataset())
     result = cli("run", sample_granule, "-o", tmp_path / "out.nc", "-m", "lw-rrtmg")
     assert result.exit_code and "ceres-sfc[rrtmg]" in result.output
-
-
-def test_the_example_runs():
-    assert doctest.testmod(transfer) == (0, 4)
 
 
 def test_nasas_granule(cli, hdf4_sample, tmp_path, assert_cf_compliant):

@@ -55,7 +55,7 @@ def test_a_net_flux_meets_the_net_fluxes():
 
 def test_an_accumulation_is_refused_and_its_cure_works():
     ds = with_measurement("strd", 3600 * TRUTH, units="J m**-2")
-    with pytest.raises(UnitsError, match=r"strd=J m\*\*-2 hour-1"):
+    with pytest.raises(UnitsError, match=r"'strd': 'J m\*\*-2 hour-1'"):
         validate(ds, observed="strd")
     study = validate(ds, observed="strd", units={"strd": "J m**-2 hour-1"})
     assert overall(study).bias == pytest.approx(5, abs=1e-3)

@@ -38,5 +38,5 @@ def test_a_mean_meets_the_ground_mean_of_its_own_bounds(minutes, stamp, axis):
 
 
 def test_a_window_of_another_length_gets_a_warning():
-    with pytest.warns(CeresWarning, match="--window 60"):
+    with pytest.warns(CeresWarning, match="window=60"):
         validate(means(60, 1), RAMP, qc=False)

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.io.catalog import with_time_encoding
 from ceres_sfc.io.decoding import wrap_longitude
 from ceres_sfc.io.provenance import SYNTHETIC_COMMENT, InputFile, global_attrs
 from ceres_sfc.io.stations.joining import Series
@@ -82,7 +83,7 @@ def station_dataset(
     if daily:
         days = xr.concat(daily, "day", data_vars="minimal", coords="minimal", compat="override")
         ds = ds.assign(days.drop_duplicates("day").sortby("day").variables)
-    return ds
+    return with_time_encoding(ds)
 
 
 def _place(
