@@ -18,6 +18,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
+from importlib import import_module
 from typing import IO, Any, NamedTuple
 
 from ceres_sfc.errors import CeresError, message_of
@@ -169,6 +170,7 @@ def _serve(requests: IO[bytes], replies: IO[bytes]) -> None:
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     _keep_freed_memory()
+    _multiply_on_one_thread()
     gc.freeze()  # spares each collection the walk through every imported module
     idle_since: list[float] = []
     threading.Thread(target=_watch, args=(os.getppid(), idle_since), daemon=True).start()
@@ -193,6 +195,15 @@ def _keep_freed_memory() -> None:
     with suppress(OSError, AttributeError, TypeError):
         ctypes.CDLL(None).mallopt(trim_threshold, 256 * 2**20)
         ctypes.CDLL(None).mallopt(mmap_threshold, 32 * 2**20)
+
+
+def _multiply_on_one_thread() -> None:
+    """There is a process for each core already. BLAS has read its environment, so it is told directly."""
+    with suppress(ImportError, OSError):
+        library = ctypes.CDLL(import_module("numpy._core._multiarray_umath").__file__)
+        for name in ("scipy_openblas_set_num_threads64_", "openblas_set_num_threads", "MKL_Set_Num_Threads"):
+            if hasattr(library, name):
+                getattr(library, name)(1)
 
 
 def _send(pipe: IO[bytes], *messages: bytes) -> None:
