@@ -121,10 +121,10 @@ def grid_footprints(
     grid, sums, failures = _finish(total, job), total.sums, total.origins.failures
     if failures:
         lines = [f"The grid lacks {len(failures):,} of its inputs.", *shortened(failures.values())]
-        warnings.warn("\n".join(lines), CeresWarning, stacklevel=2)
+        warnings.warn("\n".join(lines), CeresWarning, stacklevel=3)
     if sums.footprints["gridded"] + sums.footprints["outside_box"] < sums.footprints["read"]:
         message = f"Some footprints could not be gridded: {footprint_counts(sums, binning)}."
-        warnings.warn(message, CeresWarning, stacklevel=2)
+        warnings.warn(message, CeresWarning, stacklevel=3)
     return grid
 
 
@@ -169,7 +169,7 @@ def _finish(total: Total, job: GridJob) -> xr.Dataset:
         raise InputError("\n".join([message, *shortened(total.origins.failures.values())]))
     check_size(sums, job.binning)
     for message in total.warnings():
-        warnings.warn(message, CeresWarning, stacklevel=3)
+        warnings.warn(message, CeresWarning, stacklevel=4)
     attrs = total.attrs(job.call, job.binning, job.request.settings.files)
     names = too_dark(sums)
     if names:
@@ -178,7 +178,7 @@ def _finish(total: Total, job: GridJob) -> xr.Dataset:
             "them: many sunlit footprints have no value or were left out for their flags, while the zeros of "
             "the night count. With --day-night, NAME_day is the mean of the sunlit values alone."
         )
-        warnings.warn(message, CeresWarning, stacklevel=3)
+        warnings.warn(message, CeresWarning, stacklevel=4)
         attrs["comment"] += f" {message}"
     if job.binning.diurnal:
         if not sums.span:

@@ -72,30 +72,29 @@ def plot_file(
 ) -> None:
     """Draw a file that the toolkit wrote, or a study's folder, into a picture file.
 
-        Parameters
-        ----------
-        source
-            An output, a study's folder, or its matchups.csv.
-        output
-            The picture. Its suffix, such as .png, .pdf or .svg, gives the format.
-        variable
-            What to draw; by default, the main result.
-        overwrite
-            Replace an existing picture.
+    Parameters
+    ----------
+    source
+        An output, a study's folder, or its matchups.csv.
+    output
+        The picture. Its suffix, such as .png, .pdf or .svg, gives the format.
+    variable
+        What to draw; by default, the main result.
+    overwrite
+        Replace an existing picture.
 
-        Returns
-        -------
-        None
+    Returns
+    -------
+    None
 
-        Examples
-        --------
-        >>> from os import PathLike
-    from pathlib import Path
-        >>> import ceres_sfc
-        >>> from ceres_sfc.plot import plot_file
-        >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
-        >>> out = ceres_sfc.compute(ds, "lw-c")
-        >>> plot_file(ceres_sfc.to_netcdf(out, "fluxes.nc"), Path("fluxes.png"))
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import ceres_sfc
+    >>> from ceres_sfc.plot import plot_file
+    >>> ds = ceres_sfc.open_footprints("sample_data/synthetic_ssf_granule.nc")
+    >>> out = ceres_sfc.compute(ds, "lw-c")
+    >>> plot_file(ceres_sfc.to_netcdf(out, "fluxes.nc"), Path("fluxes.png"))
     """
     source, output = Path(source).expanduser(), Path(output).expanduser()
     kind = output.suffix.lstrip(".").lower()

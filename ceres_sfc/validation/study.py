@@ -160,7 +160,7 @@ def validate(
             f"The study lacks {len(study.failures):,} of its inputs.",
             *shortened(study.failures.values()),
         ]
-        warnings.warn("\n".join(lines), CeresWarning, stacklevel=2)
+        warnings.warn("\n".join(lines), CeresWarning, stacklevel=3)
     return study
 
 
@@ -274,7 +274,7 @@ class Plan:
         unscored = log.unscored.table(self.scoring.exclude_flags)
         self._note_gaps(matchups, set(statistics["variable"]), unscored, log)
         for message in shortened(log.warnings()):
-            warnings.warn(message, CeresWarning, stacklevel=3)
+            warnings.warn(message, CeresWarning, stacklevel=4)
         inputs = self._paths([*log.files, *log.ground_files])
         provenance = self._provenance(call, method | self.scoring.described(), log)
         comparison = comparison_of(matchups)
