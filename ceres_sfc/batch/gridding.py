@@ -221,8 +221,11 @@ def _sum_file(job: GridJob, path: Path) -> tuple[Origin, Sums, bool]:
     kind, label, sums = output_kind(path), str(path), Sums()
     _refuse_grid(kind, label)
     files = files_behind(path)  # before the reading, so that a change meanwhile shows
+    origin: Any = None
     for piece in flux_pieces(path, job.request, job.binning.inputs):
-        origin = replace(Origin.of(path, piece, kind == "fluxes", job.request.stored_record()), files=files)
+        if origin is None:  # every piece has the same provenance
+            found = Origin.of(path, piece, kind == "fluxes", job.request.stored_record())
+            origin = replace(found, files=files)
         if too_large(sums, job.binning):
             return origin, combined(sums), False
         fields = select_fields(_of_named_models(piece, job.request), job.binning, label)

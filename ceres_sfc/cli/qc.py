@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from ceres_sfc.cli import options, station_options
-from ceres_sfc.cli.reporting import command_line
+from ceres_sfc.cli.one_station import write_station
 
 
 def qc(
@@ -40,30 +40,24 @@ def qc(
     ceres-sfc qc bon16*.dat -o bondville.nc
     ceres-sfc qc sirs/ met/ -o sgp.nc --limits sgp.toml
     """
-    from ceres_sfc.batch.mapping import call_isolated
-    from ceres_sfc.io.atomic import check_output, tidying
-    from ceres_sfc.io.paths import Files, expand_paths
-
     reading = station_options.station_reading(mapping, units, position, site, stamps, time_shift)
-    files, output = Files(expand_paths(inputs)), output.expanduser()
-    check_output(output, overwrite=overwrite, inputs=[*files, *filter(None, [limits])])
-    writing = {"path": output, "overwrite": overwrite, "checksum": not no_checksum}
-    work = partial(_check, reading, limits, command_line(), writing)
-    with tidying([output]):
-        typer.echo(f"{call_isolated(work, files, options.engine(timeout, 1))}\nWrote {output}")
+    write_station(
+        partial(_check, reading, limits),
+        inputs,
+        output,
+        other_inputs=filter(None, [limits]),
+        timeout=timeout,
+        overwrite=overwrite,
+        checksum=not no_checksum,
+    )
 
 
-def _check(
-    reading: dict[str, Any], limits: Path | None, call: str, writing: dict[str, Any], files: list[Path]
-) -> str:
+def _check(reading: dict[str, Any], limits: Path | None, files: list[Path]) -> tuple[Any, str]:
     from ceres_sfc.ground.qcrad import qcrad, summarize
     from ceres_sfc.ground.qcrad.limits import read_limits
-    from ceres_sfc.ground.series import with_call
-    from ceres_sfc.io.netcdf import to_netcdf
     from ceres_sfc.io.stations import open_station
 
     if limits:
         read_limits(limits.expanduser())  # so that a slip in it shows before years of files are read
     result = qcrad(open_station(files, **reading), limits)
-    to_netcdf(with_call(result, call), **writing)
-    return summarize(result)
+    return result, summarize(result)

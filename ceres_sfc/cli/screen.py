@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from ceres_sfc.cli import options, station_options
-from ceres_sfc.cli.reporting import command_line
+from ceres_sfc.cli.one_station import write_station
 from ceres_sfc.errors import UsageError
 
 
@@ -43,9 +43,7 @@ def screen(
     ceres-sfc screen samos/ -o ship.nc
     ceres-sfc screen samos/ --profiles era5/ --aerosol-optical-depth 0.05 -o ship.nc
     """
-    from ceres_sfc.batch.mapping import call_isolated
-    from ceres_sfc.io.atomic import check_output, tidying
-    from ceres_sfc.io.paths import Files, expand_paths
+    from ceres_sfc.io.paths import expand_paths
 
     sky = {"aerosol_optical_depth": aerosol_optical_depth, "surface_albedo": surface_albedo}
     test: dict[str, Any] = {name: value for name, value in sky.items() if value is not None}
@@ -54,28 +52,24 @@ def screen(
     elif test:
         raise UsageError("The aerosol and the albedo serve only the calculated fluxes. Add --profiles.")
     reading = station_options.station_reading(mapping, units, position, site, stamps, time_shift)
-    files, output = Files(expand_paths(inputs)), output.expanduser()
-    check_output(output, overwrite=overwrite, inputs=[*files, *test.get("profiles", [])])
-    settings = {"qc": not no_qc, "min_minutes": min_minutes}
-    writing = {"path": output, "overwrite": overwrite, "checksum": not no_checksum}
-    work = partial(_screen, reading, settings, test, command_line(), writing)
-    with tidying([output]):
-        typer.echo(f"{call_isolated(work, files, options.engine(timeout, 1))}\nWrote {output}")
+    work = partial(_screen, reading, {"qc": not no_qc, "min_minutes": min_minutes}, test)
+    write_station(
+        work,
+        inputs,
+        output,
+        other_inputs=test.get("profiles", []),
+        timeout=timeout,
+        overwrite=overwrite,
+        checksum=not no_checksum,
+    )
 
 
 def _screen(
-    reading: dict[str, Any],
-    settings: dict[str, Any],
-    test: dict[str, Any],
-    call: str,
-    writing: dict[str, Any],
-    files: list[Path],
-) -> str:
-    from ceres_sfc.ground.series import with_call
+    reading: dict[str, Any], settings: dict[str, Any], test: dict[str, Any], files: list[Path]
+) -> tuple[Any, str]:
     from ceres_sfc.ground.ships.radiometers import with_clear_sky
     from ceres_sfc.ground.ships.screening import screen_ship
     from ceres_sfc.ground.ships.summary import summarize
-    from ceres_sfc.io.netcdf import to_netcdf
     from ceres_sfc.io.stations import open_station
 
     result, remark = screen_ship(open_station(files, **reading), **settings), ""
@@ -83,5 +77,4 @@ def _screen(
         result = with_clear_sky(result, **test)
     elif test:
         remark = "\nWithout a cloud-free period, the radiometers are not tested."
-    to_netcdf(with_call(result, call), **writing)
-    return summarize(result) + remark
+    return result, summarize(result) + remark

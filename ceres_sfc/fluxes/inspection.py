@@ -9,7 +9,7 @@ import xarray as xr
 
 from ceres_sfc.cures import in_python
 from ceres_sfc.display import html_page, html_table
-from ceres_sfc.errors import InputError, message_of
+from ceres_sfc.errors import InputError
 from ceres_sfc.io.catalog import Binding, Catalog
 from ceres_sfc.io.footprints import catalog_of, open_catalog
 from ceres_sfc.io.profiles.opening import Profiles, profile_finder
@@ -74,7 +74,7 @@ def describe_catalog(
         wanted = {name for model in MODELS.values() for name in model.possible_inputs}
         catalog = with_profiles(catalog, profiles, wanted)
     names = [name for name in dict.fromkeys((*COORDINATES, *READABLE)) if name in catalog.bindings]
-    faults = {name: _fault(catalog, name) for name in names}
+    faults = {name: catalog.fault(name) for name in names}
     faults = {name: fault for name, fault in faults.items() if fault}
     inputs = []
     for name in names:
@@ -149,15 +149,6 @@ def _origin(name: str, binding: Binding) -> str:
     if name in READABLE and binding.source_units and binding.source_units != READABLE[name].units:
         units = f"[{binding.source_units} -> {READABLE[name].units}]"
     return " ".join(filter(None, [f"'{binding.source}'", units, f"by {binding.found_by}"]))
-
-
-def _fault(catalog: Catalog, name: str) -> str:
-    """What is wrong with a variable. The values of a lazy one are not looked at."""
-    try:
-        catalog.read([name])
-    except InputError as error:
-        return message_of(error).removeprefix(f"{catalog.label}: ")
-    return ""
 
 
 def _size(catalog: Catalog, names: list[str], faults: dict[str, str]) -> str:

@@ -118,6 +118,14 @@ class Catalog:
             self._cross_check_vapour()
         return {name: self._loaded[name] for name in names}
 
+    def fault(self, name: str) -> str:
+        """What is wrong with a variable; "" if nothing is. The values of a lazy one are not looked at."""
+        try:
+            self.read([name])
+        except InputError as error:
+            return error.message.removeprefix(f"{self.label}: ")
+        return ""
+
     def for_models(self, names: Iterable[str]) -> dict[str, xr.Variable]:
         """As `read`, but the time of a mean is the middle of its interval."""
         variables = self.read(names)

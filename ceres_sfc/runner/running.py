@@ -204,11 +204,10 @@ def _sound_inputs(
 
 def _fault(catalog: Catalog, name: str, dims: Collection[Hashable]) -> str:
     """Why a variable is no sound input for a result on `dims`; "" if it is one."""
-    try:
-        its_dims = catalog.read([name])[name].dims
-    except InputError as error:
-        return error.message.removeprefix(f"{catalog.label}: ")
-    extra = [str(dim) for dim in its_dims if dim not in dims]
+    fault = catalog.fault(name)
+    if fault:
+        return fault
+    extra = [str(dim) for dim in catalog.read([name])[name].dims if dim not in dims]
     if extra:
         source = catalog.bindings[name].source
         return (
