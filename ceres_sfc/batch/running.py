@@ -17,6 +17,7 @@ from ceres_sfc.cures import in_python
 from ceres_sfc.errors import OutputError
 from ceres_sfc.fluxes.summary import Summary
 from ceres_sfc.io.atomic import cannot_write, check_output, check_writable, tidying
+from ceres_sfc.io.decoding import is_on_dask
 from ceres_sfc.io.footprints import joined_catalog
 from ceres_sfc.io.netcdf import open_output, to_netcdf
 from ceres_sfc.io.paths import Files, expand_paths
@@ -131,7 +132,7 @@ class Job:
         check_output(output, overwrite=overwrite, inputs=[*sources, *self.request.settings.paths])
         with joined_catalog(sources, self.request.reading) as catalog:
             result = run_on_catalog(catalog, self.request, self.call)
-            is_large = any(variable.chunks for variable in result.variables.values())
+            is_large = any(map(is_on_dask, result.variables.values()))
             if is_large and scheduler is None:
                 return None
             to_netcdf(result, output, overwrite=overwrite, checksum=self.checksum, scheduler=scheduler)

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, MutableMapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import xarray as xr
 
 from ceres_sfc.errors import InputError, message_of
-from ceres_sfc.io.decoding import labelled_units, unpacked
+from ceres_sfc.io.decoding import elementwise, is_on_dask, labelled_units, unpacked, variable_of
 from ceres_sfc.io.finding import KEPT, Finder
 from ceres_sfc.io.intervals import INSTANT, TIME_MEAN_ATTRIBUTE, Intervals
 from ceres_sfc.io.producers import SSF
@@ -110,12 +111,13 @@ class Catalog:
         """The named variables, with canonical units and attributes."""
         names = list(names)
         self.raise_problems(names)
-        fresh = [name for name in names if name not in self._loaded]
-        for name in fresh:
+        fresh = {}
+        for name in dict.fromkeys(name for name in names if name not in self._loaded):
             values = self.bindings[name].load()
-            self._loaded[name] = xr.Variable(values.dims, values.data, self._attrs(name))
-        if "precipitable_water" in fresh:
-            self._cross_check_vapour()
+            fresh[name] = variable_of(values.dims, values.data, self._attrs(name))
+        if "precipitable_water" in fresh:  # before it is remembered, so that a second reading fails too
+            fresh["precipitable_water"] = self._cross_checked_vapour(self._loaded | fresh)
+        self._loaded.update(fresh)
         return {name: self._loaded[name] for name in names}
 
     def fault(self, name: str) -> str:
@@ -148,7 +150,7 @@ class Catalog:
             attrs = {"long_name": title, **attrs, "found_by": KEPT}
             # The canonical variable of the same name may be in another unit.
             name = re.sub(r"\W", "_", name) + "_input" * (name in VARIABLES or name == "time")
-            self.kept[name] = xr.Variable(variable.dims, variable.data, attrs)
+            self.kept[name] = variable_of(variable.dims, variable.data, attrs)
 
     def raise_problems(self, names: Iterable[str]) -> None:
         errors = [problem() for name in names if (problem := self.bindings[name].problem)]
@@ -225,22 +227,21 @@ class Catalog:
             attrs["assumptions"] = "\n".join(binding.assumptions)
         return attrs
 
-    def _cross_check_vapour(self) -> None:
-        binding, vapour = self.bindings["precipitable_water"], self._loaded["precipitable_water"]
-        temperature = self._loaded.get("air_temperature", self._loaded.get("skin_temperature"))
+    def _cross_checked_vapour(self, loaded: Mapping[str, xr.Variable]) -> xr.Variable:
+        binding, vapour = self.bindings["precipitable_water"], loaded["precipitable_water"]
+        temperature = loaded.get("air_temperature", loaded.get("skin_temperature"))
         if binding.units_confirmed or temperature is None or temperature.dims != vapour.dims:
-            return
-        if temperature.chunks and not vapour.chunks:
-            return
-        checked = xr.apply_ufunc(
+            return vapour
+        if is_on_dask(temperature) and not is_on_dask(vapour):
+            return vapour
+        check = partial(
             check_vapour_against_temperature,
-            vapour,
-            temperature,
-            kwargs={"label": self.label, "source": binding.source, "units": binding.source_units},
-            dask="parallelized",
-            output_dtypes=[vapour.dtype],
+            label=self.label,
+            source=binding.source,
+            units=str(binding.source_units),
         )
-        self._loaded["precipitable_water"] = xr.Variable(checked.dims, checked.data, vapour.attrs)
+        (checked,) = elementwise(check, [vapour, temperature], [vapour.dtype])
+        return variable_of(checked.dims, checked.data, vapour.attrs)
 
 
 def with_time_encoding(ds: xr.Dataset) -> xr.Dataset:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,34 @@ _DEFAULT_FILLS |= {"i8": -9223372036854775806, "u8": 18446744073709551614}
 def is_on_dask(variable: xr.Variable) -> bool:
     """Many times quicker than asking for its `chunks`."""
     return bool(getattr(variable._data, "chunks", None)) and bool(variable.chunks)
+
+
+def variable_of(
+    dims: Any, data: Any, attrs: Mapping[Any, Any] | None = None, encoding: Mapping[Any, Any] | None = None
+) -> xr.Variable:
+    """`xr.Variable`, but a plain array is not looked over, for which xarray would import all of dask."""
+    is_plain = type(data) is np.ndarray and (data.dtype.kind in "fiub" or data.dtype == "M8[ns]")
+    return xr.Variable(dims, data, attrs, encoding, fastpath=is_plain)
+
+
+def elementwise(
+    function: Callable[..., Any], variables: Sequence[xr.Variable], dtypes: Sequence[Any]
+) -> list[xr.Variable]:
+    """The results, of these types, of a function of the variables' broadcast arrays. Lazy if any is."""
+    dims = variables[0].dims
+    if all(type(variable._data) is np.ndarray and variable.dims == dims for variable in variables):
+        results = function(*(variable.data for variable in variables))
+        return [variable_of(dims, result) for result in (results if len(dtypes) > 1 else [results])]
+    results = xr.apply_ufunc(
+        function,
+        *(variable.to_base_variable() for variable in variables),
+        output_core_dims=[[]] * len(dtypes),
+        dask="parallelized",
+        output_dtypes=dtypes,
+        dask_gufunc_kwargs={"allow_rechunk": True},
+        keep_attrs=False,
+    )
+    return list(results) if len(dtypes) > 1 else [results]
 
 
 def labelled_units(attrs: Mapping[str, Any]) -> str | None:
@@ -125,7 +154,7 @@ class Storage:
         if negative and values.size and np.fmin.reduce(values, axis=None) <= -999:
             masks.append(is_fill(values))
         masks = [mask for mask in masks if mask.any()]
-        return _with_nan(values, np.logical_or.reduce(masks)) if masks else values
+        return _with_nan(values, reduce(np.logical_or, masks)) if masks else values
 
     def mask_invalid(self, values: NDArray, replacement: float = np.nan) -> NDArray:
         if self.valid == UNLIMITED:
@@ -185,8 +214,8 @@ def apply(
     function: Callable[..., NDArray], dtype: Any, first: xr.Variable, *others: xr.Variable
 ) -> xr.Variable:
     """A function of arrays on the dimensions of the `first`, chunk by chunk if any is on dask."""
-    if not others and not first.chunks:
-        return xr.Variable(first.dims, function(first.values))
+    if not others and not is_on_dask(first):
+        return variable_of(first.dims, function(first.values))
     if not others:  # unlike those of apply_ufunc, these tasks fuse with their neighbours
         meta = np.empty((0,) * first.ndim, dtype)
         return xr.Variable(first.dims, first.data.map_blocks(function, dtype=dtype, meta=meta))
@@ -194,8 +223,7 @@ def apply(
         other.chunk({d: first.chunksizes[d] for d in other.dims}) if first.chunks else other
         for other in others
     )
-    variables = (variable.to_base_variable() for variable in (first, *others))
-    return xr.apply_ufunc(function, *variables, dask="parallelized", output_dtypes=[dtype], keep_attrs=False)
+    return elementwise(function, [first, *others], [dtype])[0]
 
 
 def unpacked(stored: xr.Variable, *, mask_invalid: bool = False) -> xr.Variable:
@@ -221,7 +249,7 @@ def unpacked(stored: xr.Variable, *, mask_invalid: bool = False) -> xr.Variable:
 def _with_nan(values: NDArray, where: NDArray) -> NDArray:
     """np.where(where, nan, values), but several times faster on a patchy mask: all bits set is a NaN."""
     bits = np.dtype(f"i{values.itemsize}")
-    return np.asarray(values.view(bits) | -np.asarray(where).astype(bits)).view(values.dtype)
+    return np.asarray(values.view(bits) | -np.asarray(where).view(np.int8)).view(values.dtype)
 
 
 def wrap_longitude(longitude: NDArray) -> NDArray:

@@ -19,6 +19,7 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from ceres_sfc.errors import InputError
 from ceres_sfc.io.atomic import atomic_output, cannot_write, names_store, require_zarr
+from ceres_sfc.io.decoding import is_on_dask
 from ceres_sfc.io.encoding import encode
 from ceres_sfc.io.filetype import FileType, damaged, identify, is_zarr
 from ceres_sfc.io.formats.datasets import on_numpy
@@ -271,8 +272,8 @@ def _chunk_shape(variable: xr.Variable) -> tuple[int, ...]:
     """The user's; or dask's own if they are of a sensible size, so that nothing is computed twice."""
     if "chunksizes" in variable.encoding:
         return tuple(map(min, variable.encoding["chunksizes"], variable.shape))
-    if variable.chunks:
-        shape = tuple(max(sizes) for sizes in variable.chunks)
+    if is_on_dask(variable):
+        shape = tuple(max(sizes) for sizes in variable.chunks or ())
         if _CHUNK_VALUES // 32 <= math.prod(shape) <= 8 * _CHUNK_VALUES:
             return shape
     room, lengths = _CHUNK_VALUES, []
@@ -345,11 +346,13 @@ def _storable(attrs: Mapping[Any, Any]) -> dict[str, Any]:
 def _store(path: Path, chunks: Iterator[_Chunk]) -> None:
     # Through a Python file, so that a full disk is an ordinary OSError.
     with path.open("r+b") as raw, h5py.File(raw, "r+") as file:
+        root = file.id
         for name, corner, packed in chunks:
             # NetCDF hides a variable that shares a dimension's name without being its coordinate.
-            hidden = f"_nc4_non_coord_{name}"
+            hidden = f"_nc4_non_coord_{name}".encode()
             if packed:
-                file[hidden if hidden in file else name].id.write_direct_chunk(corner, packed)
+                stored = h5py.h5d.open(root, hidden if root.links.exists(hidden) else name.encode())
+                stored.write_direct_chunk(corner, packed)
 
 
 def _packed_chunks(
@@ -366,7 +369,7 @@ def _packed_chunks(
             compression=_compression(variable),
         )
         corners = list(itertools.product(*map(range, [0] * variable.ndim, variable.shape, shape)))
-        if variable.chunks:
+        if is_on_dask(variable):
             lazy[name] = data.rechunk(shape), corners, pack
             continue
         for corner in corners:

@@ -55,33 +55,48 @@ class Entry:
         return np.ascontiguousarray(values[..., self.index])
 
 
+@dataclass(frozen=True)
+class Companion:
+    """Another variable that a field needs, of which only the part that is indexed is decoded."""
+
+    stored: NDArray
+    unpack: Callable[[NDArray], NDArray]
+
+    def __getitem__(self, key: Any) -> NDArray:
+        return self.unpack(np.ascontiguousarray(self.stored[key]))
+
+
 def _latitude(colatitude: NDArray) -> NDArray:
     return 90 - colatitude
 
 
-def _layer_sum(path: NDArray, other_phase: NDArray | None, coverages: NDArray | None) -> NDArray:
+def _layer_sum(path: NDArray, other_phase: Companion | None, coverages: Companion | None) -> NDArray:
     """Fill is 0, since it marks an absent layer or phase; but a cloud with no path at all is unknown."""
-    lower, upper = path[..., 0], path[..., 1]
-    unknown = np.isnan(lower) & np.isnan(upper)
+    counted = np.fmax(path, 0)
+    total = counted[..., 0] + counted[..., 1]
+    unknown = _both_missing(path)
     if other_phase is not None:
-        unknown &= np.isnan(other_phase[..., 0]) & np.isnan(other_phase[..., 1])
+        unknown &= _both_missing(other_phase[...])
     if coverages is not None:
         unknown &= ~(coverages[..., 0] > 100 * CLEAR_ABOVE)
-    total = np.fmax(lower, 0) + np.fmax(upper, 0)
     total[unknown] = np.nan
     return total
+
+
+def _both_missing(layers: NDArray) -> NDArray:
+    return np.isnan(layers[..., 0]) & np.isnan(layers[..., 1])
 
 
 def _uncovered(covers: NDArray) -> NDArray:
     return np.maximum(1 - covers[..., 0] - np.nan_to_num(covers[..., 1]), 0)
 
 
-def _ocean_fraction(types: NDArray, percent: NDArray | None) -> NDArray:
+def _ocean_fraction(types: NDArray, percent: Companion | None) -> NDArray:
     water = types == _WATER_SURFACE_TYPE
     if percent is None:
         fraction = (water[..., 0] & np.isnan(types[..., 1])).astype(np.float32)
     else:
-        fraction = np.where(water, percent, 0) @ np.ones(types.shape[-1], np.float32) / 100
+        fraction = np.where(water, percent[...], 0) @ np.ones(types.shape[-1], np.float32) / 100
     return np.where(np.isnan(types[..., 0]), np.nan, fraction)
 
 

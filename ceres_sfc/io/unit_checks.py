@@ -131,7 +131,8 @@ def _finite_sample(values: NDArray) -> NDArray:
 
 def _sample(values: NDArray) -> NDArray:
     # An odd stride, so that it does not fall in step with a grid's columns.
-    return np.asarray(values.flat[:: values.size // _SAMPLE_SIZE | 1], dtype=np.float64)
+    flat = values.reshape(-1) if values.flags.c_contiguous else values.flat
+    return np.asarray(flat[:: values.size // _SAMPLE_SIZE | 1], dtype=np.float64)
 
 
 def _fit(values: NDArray, variable: Variable, units: str) -> NDArray:

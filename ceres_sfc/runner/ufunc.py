@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.io.decoding import elementwise, is_on_dask
 from ceres_sfc.runner.block import Block, flag_attrs
 from ceres_sfc.runner.declaration import Model
 from ceres_sfc.runner.settings import Settings
@@ -26,22 +27,15 @@ def apply_model(
     """The model's outputs and its flag variable, with their CF attributes."""
     # The widest input comes first, so that the result has its order of dimensions.
     names = sorted(inputs, key=lambda name: -inputs[name].ndim)
-    in_memory = not any(variable.chunks for variable in inputs.values())
+    in_memory = not any(map(is_on_dask, inputs.values()))
     settings = copy(settings)
     settings.profiles = None  # they are in the inputs by now, and need not travel with every task
     used = model.inputs(inputs)
     kernel = _Kernel(
         model, tuple(names), _working_dtype({name: inputs[name] for name in used}), settings, in_memory
     )
-    *fluxes, flags = xr.apply_ufunc(
-        kernel,
-        *(inputs[name].to_base_variable() for name in names),
-        output_core_dims=[[]] * (len(model.outputs) + 1),
-        dask="parallelized",
-        output_dtypes=[kernel.dtype] * len(model.outputs) + [kernel.flag_dtype],
-        dask_gufunc_kwargs={"allow_rechunk": True},
-        keep_attrs=False,
-    )
+    dtypes = [kernel.dtype] * len(model.outputs) + [kernel.flag_dtype]
+    *fluxes, flags = elementwise(kernel, [inputs[name] for name in names], dtypes)
     for name, flux in zip(model.outputs, fluxes, strict=True):
         flux.attrs = VARIABLES[name].attrs | {
             "references": model.reference,

@@ -242,12 +242,14 @@ def _attribute_names(owner: Any) -> list[str]:
 
 
 def _value_of(attribute: h5py.h5a.AttrID) -> Any:
-    if attribute.shape is None:
+    stored_type = attribute.get_type()
+    values = np.empty(attribute.get_space().get_simple_extent_npoints(), stored_type.dtype)
+    if not values.size:
         return ""
-    values = np.empty(attribute.shape, attribute.dtype)
-    attribute.read(values)
-    value = values.flat[0] if values.size == 1 else values
-    return value.decode(errors="replace").rstrip("\x00") if isinstance(value, bytes) else value
+    # Without a conversion, which takes h5py longer than the reading.
+    attribute.read(values, stored_type if values.dtype.kind in "fiuS" else None)
+    value = values[0] if len(values) == 1 else values
+    return value.partition(b"\0")[0].decode(errors="replace").rstrip() if isinstance(value, bytes) else value
 
 
 class Hdf4(BinaryFile):

@@ -1,7 +1,7 @@
 """What opening any input gives."""
 
 from collections import UserDict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Generic, Self, TypeVar
 
 import xarray as xr
@@ -15,9 +15,10 @@ class Deferred(UserDict[str, Any], Generic[Value]):
     """Values, or functions that make one when it is first asked for: a granule has hundreds of variables."""
 
     def __getitem__(self, name: str) -> Value:
-        if isinstance(self.data[name], Callable):  # type: ignore[arg-type]
-            self.data[name] = self.data[name]()
-        return self.data[name]
+        value = self.data[name]
+        if callable(value):
+            value = self.data[name] = value()
+        return value
 
 
 class Container:

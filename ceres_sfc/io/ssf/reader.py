@@ -1,6 +1,7 @@
 """The catalog of an SSF, in a file of any layout or in a Dataset that the user has worked on."""
 
 import re
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
@@ -12,12 +13,12 @@ from numpy.typing import NDArray
 
 from ceres_sfc.errors import InputError, UnitsError, message_of
 from ceres_sfc.io.catalog import FOOTPRINT, Binding, Catalog, unusable
-from ceres_sfc.io.decoding import Storage, is_on_dask, labelled_units, wrap_longitude
+from ceres_sfc.io.decoding import Storage, is_on_dask, labelled_units, variable_of, wrap_longitude
 from ceres_sfc.io.finding import MAPPED, NAME, Finder, spelling_of
 from ceres_sfc.io.formats.container import Container, Deferred
 from ceres_sfc.io.options import CANONICAL_SPELLINGS, ReadOptions
 from ceres_sfc.io.ssf.names import entry_dimension, subset_name, title_words
-from ceres_sfc.io.ssf_fields import FIELDS, TIME, Entry, Field, Source, flat_name, is_grouped
+from ceres_sfc.io.ssf_fields import FIELDS, TIME, Companion, Entry, Field, Source, flat_name, is_grouped
 from ceres_sfc.io.times import JULIAN_DATE_OF_1970, decode_times, holds_dates
 from ceres_sfc.units import DIMENSIONLESS, standard_spelling
 from ceres_sfc.variables import READABLE
@@ -53,6 +54,7 @@ class Granule:
     def __init__(self, finder: Finder, lazy: bool | None) -> None:
         self.finder, self._lazy, self._grouped = finder, lazy, is_grouped(finder.container)
         self._stored: dict[str, xr.Variable] = {}
+        self._locks: dict[str, threading.Lock] = {}
 
     def find(self, source: Source) -> tuple[str, str] | None:
         """The variable's name here, and how it was found."""
@@ -87,18 +89,18 @@ class Granule:
 
     def stored(self, name: str) -> xr.Variable:
         """Undecoded, with its footprints first: in memory, or on dask."""
-        if name not in self._stored:
-            variable = self.along_footprints(name)
-            if is_on_dask(variable):
-                variable = variable.chunk(dict.fromkeys(variable.dims[1:], -1))
-            elif variable.shape[0] > CHUNK_FOOTPRINTS if self._lazy is None else self._lazy:
-                variable = variable.chunk({FOOTPRINT: CHUNK_FOOTPRINTS})
-            else:
-                variable = xr.Variable(
-                    variable.dims, variable.values, variable.attrs, variable.encoding, fastpath=True
-                )
-            self._stored[name] = variable
+        with self._locks.setdefault(name, threading.Lock()):  # threads that share a source read it once
+            if name not in self._stored:
+                self._stored[name] = self._read(name)
         return self._stored[name]
+
+    def _read(self, name: str) -> xr.Variable:
+        variable = self.along_footprints(name)
+        if is_on_dask(variable):
+            return variable.chunk(dict.fromkeys(variable.dims[1:], -1))
+        if variable.shape[0] > CHUNK_FOOTPRINTS if self._lazy is None else self._lazy:
+            return variable.chunk({FOOTPRINT: CHUNK_FOOTPRINTS})
+        return xr.Variable(variable.dims, variable.values, variable.attrs, variable.encoding, fastpath=True)
 
     def lies_along_footprints(self, name: str) -> bool:
         stored = self.finder.variables[name]
@@ -200,7 +202,7 @@ class Granule:
     def _apply(self, function: Callable[..., NDArray], sources: list[str], dtype: Any) -> xr.Variable:
         variables = [self.stored(source) for source in sources]
         if not any(map(is_on_dask, variables)):
-            return xr.Variable(FOOTPRINT, function(*(variable.data for variable in variables)))
+            return variable_of(FOOTPRINT, function(*(variable.data for variable in variables)))
         entries = [variable.dims[1:] for variable in variables]
         return xr.apply_ufunc(
             function,
@@ -224,9 +226,8 @@ def _convert(
     values = decode(stored)
     if field.reduce and (values.ndim > 1 or field.name == "latitude"):
         present = iter(companions)
-        values = field.reduce(
-            values, *(storage.unpack(next(present)) if storage else None for storage in storages)
-        )
+        others = (Companion(next(present), storage.unpack) if storage else None for storage in storages)
+        values = field.reduce(values, *others)
     return wrap_longitude(values) if field.name == "longitude" else values
 
 

@@ -7,6 +7,7 @@ import os
 import threading
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import groupby
@@ -92,10 +93,12 @@ def _shared(granule: _Granule) -> tuple[Any, list[Catalog]]:
 def _read(block: NDArray, name: str, dtype: np.dtype) -> NDArray:
     granule = block[0]
     lock, opened = _shared(granule)
-    with lock:
-        opened += [] if opened else [granule.open_catalog(granule.path)]
+    with ExitStack() as stack:
+        with lock:
+            if not opened:
+                opened.append(stack.enter_context(granule.open_catalog(granule.path)))
         catalog: Any = opened[0]
-        with catalog, catalog.finder.container.held_open():
+        with catalog.finder.container.held_open():
             values = _values(catalog, name)
     if values is None:
         return np.full(granule.footprints, "NaT" if dtype.kind == "M" else np.nan, dtype)
