@@ -16,8 +16,8 @@ from ceres_sfc.batch.sources import in_pieces
 from ceres_sfc.cures import in_python
 from ceres_sfc.errors import OutputError
 from ceres_sfc.fluxes.summary import Summary
+from ceres_sfc.io.arrays import is_on_dask
 from ceres_sfc.io.atomic import cannot_write, check_output, check_writable, tidying
-from ceres_sfc.io.decoding import is_on_dask
 from ceres_sfc.io.footprints import joined_catalog
 from ceres_sfc.io.netcdf import open_output, to_netcdf
 from ceres_sfc.io.paths import Files, expand_paths

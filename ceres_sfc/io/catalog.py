@@ -9,7 +9,8 @@ from typing import Any
 import xarray as xr
 
 from ceres_sfc.errors import InputError, message_of
-from ceres_sfc.io.decoding import elementwise, is_on_dask, labelled_units, unpacked, variable_of
+from ceres_sfc.io.arrays import elementwise, is_on_dask, variable_of
+from ceres_sfc.io.decoding import labelled_units, unpacked
 from ceres_sfc.io.finding import KEPT, Finder
 from ceres_sfc.io.intervals import INSTANT, TIME_MEAN_ATTRIBUTE, Intervals
 from ceres_sfc.io.producers import SSF

@@ -13,8 +13,9 @@ import numpy as np
 import xarray as xr
 
 from ceres_sfc.errors import UnitsError, message_of
+from ceres_sfc.io.arrays import apply
 from ceres_sfc.io.catalog import FOOTPRINT, Binding, Catalog, unusable
-from ceres_sfc.io.decoding import POSITION_TIDIERS, apply, labelled_units, unpacked, wrap_longitude
+from ceres_sfc.io.decoding import POSITION_TIDIERS, labelled_units, unpacked, wrap_longitude
 from ceres_sfc.io.finding import KEPT, MAPPED, NAME, STANDARD_NAME, Finder, Match
 from ceres_sfc.io.formats.container import Container
 from ceres_sfc.io.intervals import Intervals, are_instants, long_mean_evidence

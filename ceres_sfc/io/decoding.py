@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.io.arrays import apply
 from ceres_sfc.io.fills import HUGE, is_fill
 from ceres_sfc.io.quality import Quality, attribute_numbers
 from ceres_sfc.io.unit_checks import check_own_limits, check_values
@@ -23,39 +24,6 @@ _LIMIT_ATTRS = ("valid_range", "valid_min", "valid_max")
 #: What the netCDF library leaves in a cell that was never written. For floats it is above `HUGE`.
 _DEFAULT_FILLS = {"i1": -127, "u1": 255, "i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
 _DEFAULT_FILLS |= {"i8": -9223372036854775806, "u8": 18446744073709551614}
-
-
-def is_on_dask(variable: xr.Variable) -> bool:
-    """Many times quicker than asking for its `chunks`."""
-    return bool(getattr(variable._data, "chunks", None)) and bool(variable.chunks)
-
-
-def variable_of(
-    dims: Any, data: Any, attrs: Mapping[Any, Any] | None = None, encoding: Mapping[Any, Any] | None = None
-) -> xr.Variable:
-    """`xr.Variable`, but a plain array is not looked over, for which xarray would import all of dask."""
-    is_plain = type(data) is np.ndarray and (data.dtype.kind in "fiub" or data.dtype == "M8[ns]")
-    return xr.Variable(dims, data, attrs, encoding, fastpath=is_plain)
-
-
-def elementwise(
-    function: Callable[..., Any], variables: Sequence[xr.Variable], dtypes: Sequence[Any]
-) -> list[xr.Variable]:
-    """The results, of these types, of a function of the variables' broadcast arrays. Lazy if any is."""
-    dims = variables[0].dims
-    if all(type(variable._data) is np.ndarray and variable.dims == dims for variable in variables):
-        results = function(*(variable.data for variable in variables))
-        return [variable_of(dims, result) for result in (results if len(dtypes) > 1 else [results])]
-    results = xr.apply_ufunc(
-        function,
-        *(variable.to_base_variable() for variable in variables),
-        output_core_dims=[[]] * len(dtypes),
-        dask="parallelized",
-        output_dtypes=dtypes,
-        dask_gufunc_kwargs={"allow_rechunk": True},
-        keep_attrs=False,
-    )
-    return list(results) if len(dtypes) > 1 else [results]
 
 
 def labelled_units(attrs: Mapping[str, Any]) -> str | None:
@@ -208,22 +176,6 @@ class Decoder:
         whole = all(len(sizes) == 1 for sizes in stored.chunks or ())
         flags = [quality.flags] if quality else []
         return apply(replace(self, whole=whole), self.storage.dtype, stored, *flags)
-
-
-def apply(
-    function: Callable[..., NDArray], dtype: Any, first: xr.Variable, *others: xr.Variable
-) -> xr.Variable:
-    """A function of arrays on the dimensions of the `first`, chunk by chunk if any is on dask."""
-    if not others and not is_on_dask(first):
-        return variable_of(first.dims, function(first.values))
-    if not others:  # unlike those of apply_ufunc, these tasks fuse with their neighbours
-        meta = np.empty((0,) * first.ndim, dtype)
-        return xr.Variable(first.dims, first.data.map_blocks(function, dtype=dtype, meta=meta))
-    others = tuple(
-        other.chunk({d: first.chunksizes[d] for d in other.dims}) if first.chunks else other
-        for other in others
-    )
-    return elementwise(function, [first, *others], [dtype])[0]
 
 
 def unpacked(stored: xr.Variable, *, mask_invalid: bool = False) -> xr.Variable:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ceres_sfc.errors import OutputError
-from ceres_sfc.io.decoding import apply, variable_of
+from ceres_sfc.io.arrays import apply, variable_of
 
 _EPOCH = "1970-01-01 00:00:00"
 _PACKING = ("scale_factor", "add_offset", "dtype", "_FillValue", "missing_value", "_Unsigned")

@@ -131,10 +131,10 @@ class Finder:
     def dates(self, source: str) -> xr.Variable:
         """Raises ValueError if the variable cannot be read as dates."""
         stored, units = self.variables[source], self.options.units_for("time", source)
-        base = self.variables.get("base_time", xr.Variable("none", []))
+        base = self.variables.get("base_time") if source == "time_offset" else None
         # ARM's offsets count from `base_time`, unless xarray has saved them again with an origin of its own.
-        is_offset = source == "time_offset" and base.size == 1
-        if is_offset and not units and "calendar" not in stored.attrs and not holds_dates(stored):
+        is_bare = not units and "calendar" not in stored.attrs and not holds_dates(stored)
+        if is_bare and base is not None and base.size == 1:
             origin = as_dates(
                 base, None if is_time_unit(labelled_units(base.attrs)) else "s since 1970-01-01"
             )

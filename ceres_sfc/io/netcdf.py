@@ -18,8 +18,8 @@ import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from ceres_sfc.errors import InputError
+from ceres_sfc.io.arrays import is_on_dask
 from ceres_sfc.io.atomic import atomic_output, cannot_write, names_store, require_zarr
-from ceres_sfc.io.decoding import is_on_dask
 from ceres_sfc.io.encoding import encode
 from ceres_sfc.io.filetype import FileType, damaged, identify, is_zarr
 from ceres_sfc.io.formats.datasets import on_numpy
@@ -218,7 +218,8 @@ def _write(ds: xr.Dataset, path: Path, overwrite: bool, checksum: bool, schedule
             for name, variable in variables.items()
             if variable.dtype.kind in "fiu" and variable.size and variable.ndim
         }
-        variables |= {name: variables[name].compute() for name in variables if name not in shapes}
+        small = {name: variable for name, variable in variables.items() if name not in shapes}
+        variables |= {name: variable.compute() for name, variable in small.items() if is_on_dask(variable)}
         attrs, chunks = attrs_for_writing(ds.attrs, checksum), _packed_chunks(variables, shapes, scheduler)
         if store:
             _write_zarr(unfinished, variables, shapes, attrs, chunks)

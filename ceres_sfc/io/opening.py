@@ -59,12 +59,14 @@ def _open_text(path: Path, options: ReadOptions, skip_damage: bool) -> Container
     # Imported late, since a worker that reads granules has no use for the table reader.
     from ceres_sfc.io.formats.bsrn import open_bsrn_month
     from ceres_sfc.io.formats.noaa import open_noaa_day
-    from ceres_sfc.io.formats.text import open_table
+    from ceres_sfc.io.formats.text import open_table, title_lines
 
     with enough_memory(path):
-        lines = read_text(path).split("\n")
-    file = open_bsrn_month(path, lines) or open_noaa_day(path, lines)
-    file = file or open_table(path, lines, options, skip_damage)
+        text = read_text(path)
+        file = open_bsrn_month(path, text)
+        lines = title_lines(text) if file else text.split("\n")
+    del text
+    file = file or open_noaa_day(path, lines) or open_table(path, lines, options, skip_damage)
     if any("synthetic" in line.lower() for line in lines[:10]):
         file.attrs = {**file.attrs, "title": "Synthetic"}
     return file

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 from isal import igzip, isal_zlib
 
 from ceres_sfc.errors import InputError
@@ -30,7 +31,6 @@ _NOT_TEXT = {
     (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", b"\x0e\x03\x13\x01"): "NetCDF or HDF, not text.",
     (b"%PDF-",): "a PDF document. Give a text file, such as CSV.",
 }
-_CONTROL_BYTES = bytes([*range(9), *range(14, 32)])
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
@@ -161,9 +161,9 @@ def _legacy_encoding(data: bytes) -> str:
 
 
 def _refuse_binary(text: str, path: Path) -> None:
-    # bytes.translate is many times faster than a search.
-    chunks = (text[start : start + _CHUNK].encode() for start in range(0, len(text), _CHUNK))
-    if all(len(chunk.translate(None, _CONTROL_BYTES)) == len(chunk) for chunk in chunks):
+    # Many times faster than a search.
+    chunks = (np.frombuffer(text[at : at + _CHUNK].encode(), np.uint8) for at in range(0, len(text), _CHUNK))
+    if not any(chunk.min() < 9 or (chunk - np.uint8(14)).min() < 32 - 14 for chunk in chunks):
         return
     found = _CONTROL_CHARACTER.search(text)
     if found:

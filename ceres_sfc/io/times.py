@@ -15,7 +15,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.io.decoding import STORAGE_ATTRS, Storage, apply, labelled_units
+from ceres_sfc.io.arrays import apply
+from ceres_sfc.io.decoding import STORAGE_ATTRS, Storage, labelled_units
 
 JULIAN_DATE_OF_1970 = 2440587.5
 

@@ -10,8 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.errors import CeresWarning
+from ceres_sfc.io.arrays import apply
 from ceres_sfc.io.catalog import Binding
-from ceres_sfc.io.decoding import apply
 from ceres_sfc.io.options import AREA_MEAN
 from ceres_sfc.io.unit_checks import units_option
 from ceres_sfc.variables import VARIABLES

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ceres_sfc.io.decoding import elementwise, is_on_dask
+from ceres_sfc.io.arrays import elementwise, is_on_dask
 from ceres_sfc.runner.block import Block, flag_attrs
 from ceres_sfc.runner.declaration import Model
 from ceres_sfc.runner.settings import Settings

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 
 from ceres_sfc.ground.qcrad.codes import GOOD, UNTESTED, grade, grade_range
 from ceres_sfc.ground.qcrad.limits import Levels, Limits
@@ -95,9 +94,10 @@ def noise(temperature: NDArray, minutes: NDArray, step: float, allowed: float) -
     times = minutes[known]
     unbroken = times[4 * half :] - times[: -4 * half] < (4 * half + 0.5) * step
     testable[np.flatnonzero(known)[2 * half : -2 * half]] = unbroken
+    window = np.full(2 * half + 1, 1 / (2 * half + 1))
 
     def mean_and_sd(values: NDArray) -> tuple[NDArray, NDArray]:
-        mean, square = (uniform_filter1d(x, 2 * half + 1) for x in (values, values**2))
+        mean, square = (np.convolve(x, window, "same") for x in (values, values**2))
         return mean, np.sqrt(np.maximum(square - mean**2, 0))
 
     mean, sd = mean_and_sd(np.where(known, temperature - ZERO_CELSIUS, 0).astype(float))

@@ -70,7 +70,9 @@ def summarize(result: xr.Dataset) -> str:
         values = values[np.isfinite(values)]
         mean = f"{values.mean(dtype=float):.2f}" if values.size else "-"
         lines.append(f"{name:<22}{values.size:>11,}{mean:>10}  {attrs['units']:<7}{attrs['maturity']}")
-    if "lw_up_clear_snow_flag" in result and (snow := int((result["lw_up_clear_snow_flag"] > 0).sum())):
+    if "lw_up_clear_snow_flag" in result and (
+        snow := int((result["lw_up_clear_snow_flag"].values > 0).sum())
+    ):
         lines.append(f"lw_up_clear is not valid at {snow:,} samples, for snow: see lw_up_clear_snow_flag.")
     tested = read_provenance(result.attrs).get("qcrad")
     if tested and tested["warnings"]:

@@ -1,18 +1,19 @@
 """BSRN's station-to-archive files: one month, in numbered logical records."""
 
 import re
-from itertools import chain, compress, pairwise, repeat
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.errors import InputError
 from ceres_sfc.io import producers
-from ceres_sfc.io.formats.text import TITLE_LINES, Columns, TextFile, place_attrs
+from ceres_sfc.io.arrays import variable_of
+from ceres_sfc.io.formats.text import Columns, TextFile, place_attrs, title_lines
 from ceres_sfc.io.table.bare_rows import Damage, cells_of, number_rows, sound_rows, times_from
+from ceres_sfc.io.table.fixed_width import parse_aligned_text
 
 #: Fields on each line of a sample, by logical record. A sample starts with the day and the minute of the day.
 _LINE_WIDTHS = {"0100": (10, 11), "0300": (14,)}
@@ -26,28 +27,40 @@ _MARKER = re.compile(r"""["'\s]*\*[CU](\d{4})\b""")
 _PLACE_LINE = re.compile(r"(\d+\.\d+) (\d+\.\d+) (-?\d+)\b.*")
 
 
-class _Lines(NamedTuple):
-    """Where one logical record lies in a file."""
+class _Record(NamedTuple):
+    """One logical record: where its parts lie in the file's text."""
 
-    of_file: list[str]
-    spans: list[range]
+    text: str
+    spans: list[slice]
 
     def filled(self) -> tuple[list[str], NDArray]:
-        """Those that are not blank, and their numbers."""
-        lines = [*chain.from_iterable(self.of_file[span.start : span.stop] for span in self.spans)]
-        numbers = np.concatenate(
-            [np.arange(span.start, span.stop) + 1 for span in self.spans] or [np.arange(0)]
-        )
-        is_filled = list(map(bool, map(str.strip, lines, repeat(' \t,;"'))))
-        return list(compress(lines, is_filled)), numbers[np.array(is_filled, bool)]
+        """The lines that are not blank, and their numbers."""
+        numbered = [
+            (line, number)
+            for span in self.spans
+            for number, line in enumerate(self.text[span].split("\n"), _line_at(self.text, span.start))
+            if line.strip(' \t,;"')
+        ]
+        return [line for line, _ in numbered], np.array([number for _, number in numbered], int)
+
+    def aligned(self, widths: tuple[int, ...]) -> tuple[NDArray, NDArray] | None:
+        """Its rows and their line numbers, if it is in one part and laid out as the archive does it."""
+        span, step = self.spans[0], len(widths)
+        first_row = self.text[span.start : span.start + 200 * step].split("\n")[:step]
+        if len(self.spans) > 1 or tuple(len(line.split()) for line in first_row) != widths:
+            return None
+        table = parse_aligned_text(self.text[span], step)
+        if table is None or table.shape[1] != sum(widths):
+            return None
+        return table, _line_at(self.text, span.start) + step * np.arange(len(table))
 
 
-def open_bsrn_month(path: Path, lines: list[str]) -> TextFile | None:
+def open_bsrn_month(path: Path, text: str) -> TextFile | None:
     """None if the file is in another format."""
-    if not any(_MARKER.match(line) for line in lines[:TITLE_LINES]):
+    if not any(map(_MARKER.match, title_lines(text))):
         return None
-    records = _logical_records(path, lines)
-    (opening, numbers), (site, _) = (records.get(key, _Lines([], [])).filled() for key in ("0001", "0004"))
+    records = _logical_records(path, text)
+    (opening, numbers), (site, _) = (records.get(key, _Record("", [])).filled() for key in ("0001", "0004"))
     try:
         _, month, year, version = map(int, cells_of(opening[0])[:4])
     except (LookupError, ValueError):
@@ -65,7 +78,7 @@ def open_bsrn_month(path: Path, lines: list[str]) -> TextFile | None:
     return TextFile(path, producers.BSRN, attrs, lambda file: _columns(file, records, year, month))
 
 
-def _columns(file: TextFile, records: dict[str, _Lines], year: int, month: int) -> Columns:
+def _columns(file: TextFile, records: dict[str, _Record], year: int, month: int) -> Columns:
     damage = Damage(file.path)
     samples = {
         key: _samples(records[key], widths, year, month, damage)
@@ -76,40 +89,48 @@ def _columns(file: TextFile, records: dict[str, _Lines], year: int, month: int) 
     aligned = all(np.array_equal(time, times[0]) for time in times)
     # Records with different times go one below the other; joining by time merges their rows.
     time = np.concatenate([np.empty(0, "datetime64[ns]"), *(times[:1] if aligned else times)])
-    columns, start = {"time": xr.Variable("row", time)}, 0
+    columns, start = {"time": variable_of("row", time)}, 0
     for key, (_, table) in samples.items():
         for name, field in _FIELDS[key].items():
             values = np.full(time.size, np.nan)
             values[start : start + len(table)] = table[:, field]
             attrs = {"units": _UNITS.get(name, "W m-2"), "missing_value": -99.9}
-            columns[name] = xr.Variable("row", values, attrs)
+            columns[name] = variable_of("row", values, attrs)
         start += 0 if aligned else len(table)
     file.warnings += damage.report(time.size)
     return columns
 
 
-def _logical_records(path: Path, lines: list[str]) -> dict[str, _Lines]:
-    starred = (index for index, line in enumerate(lines) if "*" in line)
-    markers = [(index, found[1]) for index in starred if (found := _MARKER.match(lines[index]))]
-    records: dict[str, _Lines] = {}
-    for (index, key), (end, _) in pairwise([*markers, (len(lines), "")]):
+def _logical_records(path: Path, text: str) -> dict[str, _Record]:
+    markers, end = [], 0
+    while (star := text.find("*", end)) >= 0:
+        start, end = text.rfind("\n", 0, star) + 1, text.find("\n", star) + 1 or len(text)
+        found = _MARKER.match(text, start, end)
+        markers += [(found[1], start, end)] if found else []
+    records: dict[str, _Record] = {}
+    for (key, start, end), (_, following, _) in pairwise([*markers, ("", len(text), 0)]):
         if key == "0001" and key in records:
-            raise InputError(f"{path}, line {index + 1}: a second month begins. Keep each in its own file.")
-        records.setdefault(key, _Lines(lines, [])).spans.append(range(index + 1, end))
+            raise InputError(
+                f"{path}, line {_line_at(text, start)}: a second month begins. Keep each in its own file."
+            )
+        records.setdefault(key, _Record(text, [])).spans.append(slice(end, following))
     return records
 
 
+def _line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
 def _samples(
-    record: _Lines, widths: tuple[int, ...], year: int, month: int, damage: Damage
+    record: _Record, widths: tuple[int, ...], year: int, month: int, damage: Damage
 ) -> tuple[NDArray, NDArray]:
     """The times, and a row for each with the fields of all its lines."""
-    lines, numbers = record.filled()
-    table, numbers = _rows(lines, numbers, widths, damage)
+    table, numbers = record.aligned(widths) or _rows(*record.filled(), widths, damage)
     day, minute = table[:, :2].T
     time = times_from(np.array(year), np.array(month), day, minute // 60, minute % 60)
     dated = ~np.isnat(time)
     damage.add(numbers[~dated], f"no day and minute of {year}-{month:02d}")
-    return time[dated], table[dated]
+    return (time, table) if dated.all() else (time[dated], table[dated])
 
 
 def _rows(

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ceres_sfc.errors import InputError
 from ceres_sfc.io import producers
+from ceres_sfc.io.arrays import variable_of
 from ceres_sfc.io.formats.text import TITLE_LINES, Columns, TextFile, place_attrs
 from ceres_sfc.io.table.bare_rows import Damage, cells_of, number_rows, times_from
 
@@ -72,10 +72,8 @@ def _columns(file: TextFile, lines: list[str], first: int) -> Columns:
 
     minutes = 3 if time.size and time[0] < np.datetime64("2009-01-01") else 1
     columns = {
-        "time": xr.Variable(
-            "row", time, {"data_interval": 60 * minutes} if time.size < 3 else {}, fastpath=True
-        ),
-        "zen": xr.Variable("row", table[:, _ZENITH], {"units": "degree"}, fastpath=True),
+        "time": variable_of("row", time, {"data_interval": 60 * minutes} if time.size < 3 else {}),
+        "zen": variable_of("row", table[:, _ZENITH], {"units": "degree"}),
     }
     for pair, name in enumerate(names):
         values, flag = table[:, _FIRST_PAIR + 2 * pair], table[:, _FIRST_PAIR + 2 * pair + 1]
@@ -86,8 +84,8 @@ def _columns(file: TextFile, lines: list[str], first: int) -> Columns:
             file.warnings.append(
                 "Pyrgeometer temperatures below 80 cannot be in K, and were read as Celsius."
             )
-        columns[name] = xr.Variable("row", values, {"units": units}, fastpath=True)
-        columns[f"qc_{name}"] = xr.Variable("row", flag, fastpath=True)
+        columns[name] = variable_of("row", values, {"units": units})
+        columns[f"qc_{name}"] = variable_of("row", flag)
     return columns
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,10 @@ class TextFile(Container):
     @cached_property
     def variables(self) -> Columns:
         return self._parse(self)
+
+
+def title_lines(text: str) -> list[str]:
+    return [line[0] for line in islice(re.finditer("^.*", text, re.MULTILINE), TITLE_LINES)]
 
 
 def place_attrs(site: str | None, *position: float | str) -> dict[str, Any]:

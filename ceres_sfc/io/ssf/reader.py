@@ -12,8 +12,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ceres_sfc.errors import InputError, UnitsError, message_of
+from ceres_sfc.io.arrays import is_on_dask, variable_of
 from ceres_sfc.io.catalog import FOOTPRINT, Binding, Catalog, unusable
-from ceres_sfc.io.decoding import Storage, is_on_dask, labelled_units, variable_of, wrap_longitude
+from ceres_sfc.io.decoding import Storage, labelled_units, wrap_longitude
 from ceres_sfc.io.finding import MAPPED, NAME, Finder, spelling_of
 from ceres_sfc.io.formats.container import Container, Deferred
 from ceres_sfc.io.options import CANONICAL_SPELLINGS, ReadOptions

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from ceres_sfc.io.arrays import variable_of
 from ceres_sfc.io.catalog import with_time_encoding
 from ceres_sfc.io.decoding import wrap_longitude
 from ceres_sfc.io.provenance import SYNTHETIC_COMMENT, InputFile, global_attrs
@@ -53,8 +54,8 @@ def station_dataset(
             flagged[name], values[rejected] = int(count), np.nan
     track = {name: series.values.pop(name) for name in PLACE_NAMES if name in series.values}
     coords = {
-        "time": xr.Variable("time", series.time, TIME_ATTRS | {"bounds": "time_bounds"}),
-        "time_bounds": xr.Variable(("time", "nv"), series.bounds),
+        "time": xr.Variable("time", pd.Index(series.time), TIME_ATTRS | {"bounds": "time_bounds"}),
+        "time_bounds": variable_of(("time", "nv"), series.bounds),
         **_place(header.position, track, options.position),
     }
     kept = {name: stored for record in reversed(records) for name, stored in record.kept.items()}
@@ -96,7 +97,7 @@ def _place(
         latitude = np.where(np.abs(track["latitude"]) <= 90, track["latitude"], np.nan)
         place |= {"latitude": latitude, "longitude": wrap_longitude(track["longitude"])}
     return {
-        name: xr.Variable(("time",) * np.ndim(value), np.asarray(value, float), _PLACE_ATTRS[name])
+        name: variable_of(("time",) * np.ndim(value), np.asarray(value, float), _PLACE_ATTRS[name])
         for name, value in place.items()
         if value is not None
     }
@@ -107,9 +108,9 @@ def _variable(name: str, values: NDArray, stored: tuple[np.dtype, dict[str, Any]
     codes = {key: np.asarray(attrs[key]) for key in ("flag_values", "flag_masks") if key in attrs}
     dtype = next((code.dtype for code in codes.values()), dtype)
     if dtype.kind == "f" or np.isfinite(values).all():
-        return xr.Variable("time", values.astype(dtype, copy=False), attrs)
+        return variable_of("time", values.astype(dtype, copy=False), attrs)
     # A flag with gaps stays a float, and CF wants its codes in the same type.
-    return xr.Variable(
+    return variable_of(
         "time", values, attrs | {key: code.astype(values.dtype) for key, code in codes.items()}
     )
 

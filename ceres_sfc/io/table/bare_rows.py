@@ -115,4 +115,7 @@ def times_from(year: NDArray, month: NDArray, day: NDArray, hour: NDArray, minut
     valid = ((parts >= lowest) & (parts <= highest) & (parts == np.floor(parts))).all(axis=0)
     year, month, day, hour, minute = np.where(valid, parts, np.nan)
     minutes = 60 * hour + minute
-    return dates_from_numbers(year, month, day) + np.where(minutes <= 1440, minutes, np.nan).astype("m8[m]")
+    starts = np.flatnonzero(np.diff(10_000 * year + 100 * month + day, prepend=np.nan))  # of each day's rows
+    dates = dates_from_numbers(year[starts], month[starts], day[starts])
+    dates = np.repeat(dates, np.diff(starts, append=day.size))
+    return dates + np.where(minutes <= 1440, minutes, np.nan).astype("m8[m]")

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-_SPACE, _MINUS, _POINT, _ZERO = b" -.0"
+_SPACE, _MINUS, _POINT, _ZERO, _LINE_END = b" -.0\n"
 _MOST_DIGITS = 9  # as many as an int32 holds
+_ROWS_IN_CACHE = 256
 
 
 def parse_aligned(lines: list[str]) -> NDArray | None:
@@ -12,11 +13,23 @@ def parse_aligned(lines: list[str]) -> NDArray | None:
 
     None for anything else, which a general parser must then read.
     """
-    if len(set(map(len, lines))) != 1:
+    return parse_aligned_text("\n".join([*lines, ""]))
+
+
+def parse_aligned_text(text: str, lines_in_row: int = 1) -> NDArray | None:
+    """As `parse_aligned`, for whole lines that have not been split, of which several may make one row."""
+    line_ends: list[int] = []
+    for _ in range(lines_in_row):
+        line_ends.append(text.find("\n", line_ends[-1] + 1 if line_ends else 0))
+    if -1 in line_ends or len(text) % (line_ends[-1] + 1):
         return None
-    text = (" " + "  ".join(lines) + " ").encode("ascii", "replace")
-    # One row for each character position, with a space on either side of every line.
-    characters = np.ascontiguousarray(np.frombuffer(text, np.uint8).reshape(len(lines), -1).T)
+    rows = np.frombuffer(text.encode("ascii", "replace"), np.uint8).reshape(-1, line_ends[-1] + 1)
+    if (rows[:, line_ends] != _LINE_END).any():
+        return None
+    characters = np.empty(rows.shape[::-1], np.uint8)  # one row for each character position
+    for start in range(0, len(rows), _ROWS_IN_CACHE):
+        characters[:, start : start + _ROWS_IN_CACHE] = rows[start : start + _ROWS_IN_CACHE].T
+    characters[line_ends] = _SPACE
     digits = characters - np.uint8(_ZERO)
     is_digit, is_space, is_minus = digits < 10, characters == _SPACE, characters == _MINUS
     is_last = is_digit[:-1] & is_space[1:]
@@ -41,7 +54,7 @@ def parse_aligned(lines: list[str]) -> NDArray | None:
     if powers.max() >= _MOST_DIGITS:
         return None
     digits *= is_digit
-    whole = np.zeros((ends.size, len(lines)), np.int32)
+    whole = np.zeros((ends.size, len(rows)), np.int32)
     for power in range(powers.max() + 1):
         whole[fields[powers == power]] += digits[places[powers == power]] * np.int32(10**power)
     for place in np.flatnonzero(is_minus.any(axis=1)):
