@@ -1,16 +1,23 @@
 """One full-size granule as a whole command, start-up included, beside a plain script."""
 
+from statistics import median
+
 from benchmarks.batch import baseline, ours
 from benchmarks.granules import granule_folder
+from benchmarks.measuring import in_turns, ratio_text
 
 ROUNDS = 7
 
 
 def main() -> None:
     folder = granule_folder(1)
-    rounds = [(baseline("netcdf4", folder), ours(folder, "--model", "lw-c")) for _ in range(ROUNDS)]
-    plain, own = (min(cost.seconds for cost, _ in costs) for costs in zip(*rounds, strict=True))
-    print(f"plain script: {plain:.2f} s; run --model lw-c: {own:.2f} s, {plain / own:.2f} times as fast")
+    plain, own = in_turns(
+        lambda: baseline("netcdf4", folder)[0].seconds,
+        lambda: ours(folder, "--model", "lw-c")[0].seconds,
+        rounds=ROUNDS,
+    )
+    print(f"plain script: {median(plain):.2f} s; run --model lw-c: {median(own):.2f} s")
+    print(f"{ratio_text(plain, own)} times as fast")
 
 
 if __name__ == "__main__":

@@ -4,15 +4,14 @@ Each figure comes from a process of its own, and includes QCRad. The baseline is
 60 s of CPU for a station-year, which was measured apart from this script and does not include QCRad.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 from typing import Any
 
-from benchmarks.measuring import CERES_SFC
+from benchmarks.measuring import CERES_SFC, cpu_cost, in_turns, ratio_text
 
 ORIGINAL_SECONDS_A_YEAR = 60.0
 YEARS = (1, 10)
@@ -69,28 +68,14 @@ def time_function(path: str) -> None:
     print(time.process_time() - start)
 
 
-def run(*command: object) -> tuple[float, float, str]:
-    """A command's CPU seconds, its peak memory in MB as the kernel counted it, and its output."""
-    with subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, text=True) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return (
-        usage.ru_utime + usage.ru_stime,
-        usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
-        output,
-    )
-
-
 def main() -> None:
     print(f"{'years':>5}  {'what':<9}{'CPU s':>7}{'s a year':>10}{'peak MB':>9}{'MB a year':>11}  speed")
     with tempfile.TemporaryDirectory() as folder:
         for years in YEARS:
             source = Path(folder, f"{years}.nc")
-            run(*_ITSELF, "write", years, source)
-            _, function_memory, printed = run(*_ITSELF, "time", source)
-            command = run(*CERES_SFC, "radflux", source, "-o", Path(folder, f"{years}.radflux.nc"))[:2]
+            cpu_cost(*_ITSELF, "write", years, source)
+            _, function_memory, printed = cpu_cost(*_ITSELF, "time", source)
+            command = cpu_cost(*CERES_SFC, "radflux", source, "-o", Path(folder, f"{years}.radflux.nc"))[:2]
             for what, (seconds, memory) in (
                 ("function", (float(printed), function_memory)),
                 ("command", command),
@@ -101,10 +86,15 @@ def main() -> None:
                     f"  {ORIGINAL_SECONDS_A_YEAR * years / seconds:.0f} times the original's"
                 )
         (months := Path(folder, "bsrn")).mkdir()
-        run(*_ITSELF, "bsrn", months)
-        function = float(run(*_ITSELF, "time", months)[2])
-        whole = run(*CERES_SFC, "radflux", months, "-o", Path(folder, "bsrn.nc"))[0]
-        print(f"A gzipped BSRN year: command {whole:.1f} s, {whole / function:.1f} times the function's")
+        cpu_cost(*_ITSELF, "bsrn", months)
+        output = Path(folder, "bsrn.nc")
+        function, whole = in_turns(
+            lambda: float(cpu_cost(*_ITSELF, "time", months).output),
+            lambda: cpu_cost(*CERES_SFC, "radflux", months, "-o", output, "--overwrite").seconds,
+            rounds=7,
+        )
+        print(f"A gzipped BSRN year: command {median(whole):.1f} s, function {median(function):.1f} s")
+        print(f"The command takes {ratio_text(whole, function)} times as long")
 
 
 if __name__ == "__main__":

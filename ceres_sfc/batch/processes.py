@@ -169,7 +169,6 @@ def _serve(requests: IO[bytes], replies: IO[bytes]) -> None:
     faulthandler.disable()
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    _keep_freed_memory()
     _multiply_on_one_thread()
     gc.freeze()  # spares each collection the walk through every imported module
     idle_since: list[float] = []
@@ -187,14 +186,6 @@ def _watch(parent: int, idle_since: list[float]) -> None:
     while os.getppid() == parent and time.monotonic() < min(idle_since, default=float("inf")) + _IDLE_SECONDS:
         time.sleep(0.2)
     os._exit(0)
-
-
-def _keep_freed_memory() -> None:
-    """By default glibc returns freed arrays at once, and fetches them again for the next granule."""
-    trim_threshold, mmap_threshold = -1, -3
-    with suppress(OSError, AttributeError, TypeError):
-        ctypes.CDLL(None).mallopt(trim_threshold, 256 * 2**20)
-        ctypes.CDLL(None).mallopt(mmap_threshold, 32 * 2**20)
 
 
 def _multiply_on_one_thread() -> None:

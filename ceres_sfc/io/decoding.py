@@ -122,7 +122,7 @@ class Storage:
         if negative and values.size and np.fmin.reduce(values, axis=None) <= -999:
             masks.append(is_fill(values))
         masks = [mask for mask in masks if mask.any()]
-        return _with_nan(values, reduce(np.logical_or, masks)) if masks else values
+        return np.where(reduce(np.logical_or, masks), np.nan, values) if masks else values
 
     def mask_invalid(self, values: NDArray, replacement: float = np.nan) -> NDArray:
         if self.valid == UNLIMITED:
@@ -196,12 +196,6 @@ def unpacked(stored: xr.Variable, *, mask_invalid: bool = False) -> xr.Variable:
     for key in result.attrs.keys() & {"flag_values", *_LIMIT_ATTRS}:  # CF wants them in the values' type
         result.attrs[key] = np.array(attribute_numbers(result.attrs[key]), storage.dtype).squeeze()[()]
     return result
-
-
-def _with_nan(values: NDArray, where: NDArray) -> NDArray:
-    """np.where(where, nan, values), but several times faster on a patchy mask: all bits set is a NaN."""
-    bits = np.dtype(f"i{values.itemsize}")
-    return np.asarray(values.view(bits) | -np.asarray(where).view(np.int8)).view(values.dtype)
 
 
 def wrap_longitude(longitude: NDArray) -> NDArray:
