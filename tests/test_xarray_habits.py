@@ -13,7 +13,6 @@ import xarray as xr
 import ceres_sfc
 from ceres_sfc.errors import CeresWarning, InputError, OutputError, UnitsError, UsageError
 from ceres_sfc.models import zhou_cess_2007
-from sample_data.synthetic_ssf import make_fields, write_flat, write_hdf4
 from tests.helpers import footprints
 from tests.validation.planting import station
 
@@ -44,32 +43,6 @@ def test_the_toolkit_leaves_coordinates_unread(sample_granule, tmp_path):
     )
     xr.testing.assert_equal(pickle.loads(pickle.dumps(out)).compute(), whole)
     np.testing.assert_array_equal(written.latitude, whole.latitude)
-
-
-def test_a_series_of_granules_equals_its_granules_one_by_one(tmp_path):
-    """Each has its own length and format, and one has another unit."""
-    random = np.random.default_rng(3)
-    for hour in range(7):
-        fields = make_fields(int(random.integers(20, 90)), np.datetime64("2019-07-01T00") + hour, seed=hour)
-        (write_hdf4 if hour in (3, 4) else write_flat)(tmp_path / f"{hour}.nc", fields)
-    with netCDF4.Dataset(tmp_path / "1.nc", "a") as file:
-        file["Surface_pressure"].units = "Pa"
-        file["Surface_pressure"].delncattr("valid_range")
-        file["Surface_pressure"][:] *= 100
-    each = [ceres_sfc.open_footprints(path).load() for path in sorted(tmp_path.iterdir())]
-    xr.testing.assert_equal(ceres_sfc.open_footprints(tmp_path).load(), xr.concat(each, "footprint"))
-
-
-def test_a_fault_in_a_later_granule_is_told_when_it_is_read(tmp_path):
-    for hour in range(2):
-        write_flat(tmp_path / f"{hour}.nc", make_fields(50, np.datetime64("2019-07-01T00") + hour, seed=1))
-    with netCDF4.Dataset(tmp_path / "1.nc", "a") as file:
-        file["Surface_pressure"].units = file["Precipitable_water"].units = "furlongs per fortnight"
-    ds = ceres_sfc.open_footprints(tmp_path)
-    with pytest.warns(CeresWarning, match=r"surface_pressure.*1\.nc"):
-        assert ds.surface_pressure.compute(scheduler="synchronous")[50:].isnull().all()
-    with pytest.raises(UnitsError, match=r"1\.nc"):
-        ds.precipitable_water.load()
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ several times the inflating itself.
 import struct
 from typing import BinaryIO
 
-from isal import isal_zlib
+import deflate
 
 #: (tag, reference number) to (offset, length)
 Directory = dict[tuple[int, int], tuple[int, int]]
@@ -36,7 +36,7 @@ def read_directory(file: BinaryIO) -> Directory:
     return directory
 
 
-def inflate_variable(file: BinaryIO, directory: Directory, reference: int, size: int) -> bytes | None:
+def inflate_variable(file: BinaryIO, directory: Directory, reference: int, size: int) -> bytearray | None:
     """The `size` big-endian bytes of a variable, or None unless it is stored as one deflate stream."""
 
     def element(tag: int, number: int) -> bytes:
@@ -66,5 +66,5 @@ def inflate_variable(file: BinaryIO, directory: Directory, reference: int, size:
         )
     except (KeyError, struct.error):
         return None
-    unpacked = isal_zlib.decompress(packed, bufsize=size)  # verifies the stream's checksum
+    unpacked = deflate.zlib_decompress(packed, size)  # verifies the stream's checksum
     return unpacked if len(unpacked) == size else None

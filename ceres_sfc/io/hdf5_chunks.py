@@ -1,4 +1,4 @@
-"""Pack and unpack HDF5 chunks with ISA-L, which deflates and inflates several times faster than zlib.
+"""Pack HDF5 chunks with ISA-L and unpack them with libdeflate, each several times faster than zlib.
 
 The bytes in the file are those of the ordinary shuffle and deflate filters, so any NetCDF library reads them.
 """
@@ -9,13 +9,14 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+import deflate
 import h5py
 import numpy as np
 from isal import isal_zlib
 from numpy.typing import NDArray
 
 _DEFLATE, _SHUFFLE = 1, 2
-#: Below this many values a chunk costs more in Python than ISA-L saves.
+#: Below this many values a chunk costs more in Python than libdeflate saves.
 _WORTHWHILE_CHUNK = 4096
 
 
@@ -71,12 +72,12 @@ def read_rows(dataset: Any, rows: slice) -> NDArray:
 
 def _unpack_chunk(packed: bytes, shape: tuple[int, ...], dtype: np.dtype, shuffled: bool) -> NDArray:
     size = math.prod(shape)
-    raw = np.frombuffer(isal_zlib.decompress(packed, bufsize=size * dtype.itemsize), np.uint8)
+    raw = np.frombuffer(deflate.zlib_decompress(packed, size * dtype.itemsize), np.uint8)
     if shuffled:
         planes, raw = raw.reshape(dtype.itemsize, size), np.empty((size, dtype.itemsize), np.uint8)
         for index, plane in enumerate(planes):
             raw[:, index] = plane
-    return (raw if shuffled else raw.copy()).view(dtype).reshape(shape)  # a buffer of bytes is read-only
+    return raw.view(dtype).reshape(shape)
 
 
 def _read_in_steps(dataset: Any, start: int, stop: int) -> NDArray:

@@ -5,7 +5,9 @@ import pytest
 import xarray as xr
 
 import ceres_sfc
-from ceres_sfc.errors import MissingInputError, UnitsError
+from ceres_sfc.errors import InputError, MissingInputError, UnitsError
+from ceres_sfc.io.filetype import FileType
+from ceres_sfc.io.formats.binary import Hdf5
 from ceres_sfc.io.ssf import reader
 from sample_data.synthetic_ssf import make_fields, write_flat, write_grouped, write_hdf4
 from tests.helpers import flagged, no_computing, paper_model_c, raises_advising
@@ -144,3 +146,30 @@ def test_fast_chunk_reading_equals_the_librarys(tmp_path, shape, chunks, dtype, 
         dataset = file.create_dataset("x", data=values, chunks=chunks, compression="gzip", shuffle=shuffle)
         for rows in (slice(None), slice(7, 41), slice(4999, 8001), slice(3, 3)):
             np.testing.assert_array_equal(read_rows(dataset, rows), values[rows])
+
+
+def test_attributes_are_read_as_the_netcdf_library_reads_them(tmp_path):
+    random = np.random.default_rng(0)
+    attrs = {"text": "W m⁻²", "empty": "", "padded": "cm\0\0"}
+    for kind in ("f4", "f8", "i1", "u1", "i2", "i4", "u8"):
+        attrs |= {f"{kind}_{size}": random.uniform(0, 99, size).astype(kind) for size in (1, 2, 5)}
+    with netCDF4.Dataset(tmp_path / "x.nc", "w") as file:
+        file.createVariable("x", "f4").setncatts(attrs)
+        file["x"].setncattr_string("string", "K")
+    with h5py.File(tmp_path / "x.nc", "a") as file:
+        file["x"].attrs["big_endian"] = np.array([1.5, 300], ">f4")
+    with netCDF4.Dataset(tmp_path / "x.nc") as file:
+        expected = file["x"].__dict__
+    with Hdf5(tmp_path / "x.nc", FileType.HDF5) as file:
+        np.testing.assert_equal(file.variables["x"].attrs, expected)
+
+
+def test_a_changed_byte_in_a_chunk_is_damage(tmp_path, fields):
+    write_flat(tmp_path / "ssf.nc", fields)
+    with h5py.File(tmp_path / "ssf.nc") as file:
+        start = file["Precipitable_water"].id.get_chunk_info(0).byte_offset
+    content = bytearray((tmp_path / "ssf.nc").read_bytes())
+    content[start + 1000] ^= 1
+    (tmp_path / "ssf.nc").write_bytes(content)
+    with pytest.raises(InputError, match=r"ssf\.nc: is damaged"):
+        ceres_sfc.open_footprints(tmp_path / "ssf.nc").load()

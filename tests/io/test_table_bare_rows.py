@@ -1,3 +1,5 @@
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -31,3 +33,14 @@ def test_times():
     times = times_from(*parts.T)
     assert times.dtype == "M8[ns]"
     assert_array_equal(times, np.array(["2020-03-01", "NaT", "NaT", "NaT"], "M8[ns]"))
+
+
+def test_times_from_numbers_equal_pythons():
+    random = np.random.default_rng(0)
+    days = np.repeat(random.integers([1995, 0, 0], [2030, 14, 33], (200, 3)), random.integers(1, 4, 200), 0)
+    rows = np.hstack([days, random.integers(0, [24, 62], (len(days), 2))])
+    expected = np.full(len(rows), "NaT", "datetime64[ns]")
+    for index, row in enumerate(rows):
+        with suppress(ValueError):
+            expected[index] = datetime(*row)
+    np.testing.assert_array_equal(times_from(*rows.T), expected)

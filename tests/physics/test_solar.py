@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -25,3 +28,13 @@ def test_no_time_gives_no_sun():
         True,
         False,
     ]
+
+
+def test_the_algorithm_loaded_alone_is_pvlibs():
+    program = (
+        "import sys, numpy; from ceres_sfc.physics.solar import cos_solar_zenith; "
+        "print(cos_solar_zenith(numpy.datetime64('2019-07-01T09:30'), 47.0, 7.0))"
+    )
+    alone = float(subprocess.check_output([sys.executable, "-c", program]))
+    full = pvlib.solarposition.spa_python(pd.DatetimeIndex(["2019-07-01T09:30Z"]), 47.0, 7.0)
+    np.testing.assert_allclose(np.degrees(np.arccos(alone)), full.zenith, atol=0.01)

@@ -1,7 +1,6 @@
 """The catalog of an SSF, in a file of any layout or in a Dataset that the user has worked on."""
 
 import re
-import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
@@ -55,7 +54,6 @@ class Granule:
     def __init__(self, finder: Finder, lazy: bool | None) -> None:
         self.finder, self._lazy, self._grouped = finder, lazy, is_grouped(finder.container)
         self._stored: dict[str, xr.Variable] = {}
-        self._locks: dict[str, threading.Lock] = {}
 
     def find(self, source: Source) -> tuple[str, str] | None:
         """The variable's name here, and how it was found."""
@@ -90,9 +88,8 @@ class Granule:
 
     def stored(self, name: str) -> xr.Variable:
         """Undecoded, with its footprints first: in memory, or on dask."""
-        with self._locks.setdefault(name, threading.Lock()):  # threads that share a source read it once
-            if name not in self._stored:
-                self._stored[name] = self._read(name)
+        if name not in self._stored:
+            self._stored[name] = self._read(name)
         return self._stored[name]
 
     def _read(self, name: str) -> xr.Variable:

@@ -1,4 +1,5 @@
 import gzip
+import warnings
 
 import numpy as np
 import pvlib
@@ -6,6 +7,7 @@ import pytest
 
 from ceres_sfc import open_station
 from ceres_sfc.errors import CeresWarning, InputError
+from ceres_sfc.io.formats import bsrn
 from ceres_sfc.io.stations import group_station_files
 from tests.io.stations.files import PANGAEA_LINES, bsrn_lines, minutes, write
 
@@ -67,3 +69,30 @@ def test_both_forms_are_one_station(tmp_path):
     paths = [write(tmp_path / "a.tab", PANGAEA_LINES), write(tmp_path / "pay0217.dat", bsrn_lines())]
     assert group_station_files(tmp_path) == {"PAY": paths}
     assert open_station(paths).sizes["time"] == 9
+
+
+def outcome(path):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            ds = open_station(path)
+        except InputError as error:
+            return str(error)
+    return {name: ds[name].values for name in ds.variables}, [str(found.message) for found in caught]
+
+
+def test_aligned_records_read_as_they_do_line_by_line(tmp_path, monkeypatch):
+    random, path, sound = np.random.default_rng(0), tmp_path / "pay0217.dat", "\n".join([*bsrn_lines(), ""])
+    aligned, taken = bsrn._Record.aligned, []
+
+    def noted(*arguments):
+        taken.append(aligned(*arguments))
+        return taken[-1]
+
+    for _ in range(150):
+        at = random.integers(sound.index("0100\n"), len(sound))
+        path.write_text(sound[:at] + random.choice([*"079 -.*\n", "", "\n\n"]) + sound[at + 1 :])
+        monkeypatch.setattr(bsrn._Record, "aligned", noted)
+        quick = outcome(path)
+        monkeypatch.setattr(bsrn._Record, "aligned", lambda *_: None)
+        np.testing.assert_equal(quick, outcome(path))
+    assert 100 < sum(table is not None for table in taken) < len(taken)
