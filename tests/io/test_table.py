@@ -170,6 +170,8 @@ def test_damaged_and_fill_cells_are_noted(read, row):
         ("Date", '"Friday, March 15, 2024 1:45 pm"'),
         ("time (UTC-5)", "2024-03-15 08:45"),
         ("time [America/Chicago]", "2024-03-15 08:45"),
+        ("time [US/Central]", "2024-03-15 08:45"),
+        ("time (europe/rome)", "2024-03-15 14:45"),
         ("local_time,time_utc", "2024-03-15 08:45,2024-03-15 13:45"),
         ("date,time", "15/03/2024,13:45"),
         ("date,time", "2024-03-15 00:00:00,14:45:00+01:00"),

@@ -141,3 +141,8 @@ def test_cure_for_day_numbers():
 def test_a_utc_start_takes_no_zone_from_a_local_end():
     text = "start_utc,end_local\n2020-01-13 12:00,2020-01-13 07:30\n"
     assert first_time(text, {"end_local": "UTC-5"}) == "2020-01-13T12:00"
+
+
+def test_a_misspelt_zone_is_refused_with_the_nearest_name():
+    with pytest.raises(InputError, match=r"'Europe/Rom'.*Europe/Rome"):
+        parse("time,x\n2020-01-13 12:00,1\n", units={"time": "Europe/Rom"})

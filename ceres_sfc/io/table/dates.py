@@ -4,6 +4,8 @@ import datetime
 import re
 import zoneinfo
 from collections.abc import Sequence
+from difflib import get_close_matches
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -36,7 +38,7 @@ _DECLARED_ZONE = re.compile(rf"(?<![a-z])(?:UTC?|GMT|Z)(?![a-z])\s*(?:{_OFFSET})
 _LOCAL_ZONE = re.compile(
     r"(?<![a-z])(?:local|solar|l[sd]?t|(?:[ecmpah]|ak)[sd]t|[cemw]es?t|[bijk]st|ae[sd]t)(?![a-z])"
 )
-_REGION = re.compile(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+")
+_REGION = re.compile(r"([A-Za-z]+)(?:/[A-Za-z][\w+-]+)+")
 _CLOCK_PARTS = {"hour": (3600, 24), "minute": (60, 60), "second": (1, 61)}  # seconds in one, and the most
 
 
@@ -250,14 +252,12 @@ def to_utc(
         return times
     for hint in hints:
         for part in hint.split(";"):
-            region, zone = _REGION.search(part), _DECLARED_ZONE.search(part)
-            if region and region[0] in zoneinfo.available_timezones():
-                aware = pd.DatetimeIndex(times).tz_localize(region[0], ambiguous="NaT", nonexistent="NaT")
+            region, zone = _region_in(part, column, source), _DECLARED_ZONE.search(part)
+            if region:
+                aware = pd.DatetimeIndex(times).tz_localize(region, ambiguous="NaT", nonexistent="NaT")
                 unclear = np.flatnonzero(local & aware.isna())
                 if unclear.size:
-                    message = (
-                        f"falls in a change of the clocks in {region[0]}. Write its offset, as in -05:00."
-                    )
+                    message = f"falls in a change of the clocks in {region}. Write its offset, as in -05:00."
                     raise source.cell_error(column, unclear[0], message)
                 return np.where(local, aware.tz_convert(None).to_numpy(), times)
             if zone and re.match(r"[.,]\d*[1-9]", part[zone.end() :]):
@@ -274,6 +274,24 @@ def to_utc(
         source.note(f"{column.name!r}: times without a zone were taken as UTC.")
     source.zone_assumed = True
     return times
+
+
+def _region_in(hint: str, column: Column, source: Source) -> str | None:
+    """A zone such as Europe/Rome, in any letter case. A misspelt one must not pass for UTC."""
+    for found in _REGION.finditer(hint):
+        known, name = _regions(), found[0].lower()
+        if name in known:
+            return known[name]
+        if any(region.startswith(f"{found[1].lower()}/") for region in known):
+            nearest = known[get_close_matches(name, known, 1, cutoff=0)[0]]
+            cure = f"Correct it (the nearest name is {nearest}), or write its offset, as in UTC-5."
+            raise source.cell_error(column, 0, f"has the unknown time zone {found[0]!r}. {cure}")
+    return None
+
+
+@cache
+def _regions() -> dict[str, str]:
+    return {name.lower(): name for name in zoneinfo.available_timezones()}
 
 
 def _offset_minutes(zone: re.Match[str]) -> int:
