@@ -52,7 +52,6 @@ SHORTCUTS: dict[str, tuple[str, Callable[[], object]]] = {
     "deflating": ("batch", _instead("isal.isal_zlib.compress", use=zlib.compress)),
     "h5py": ("batch", _instead("ceres_sfc.io.opening.Hdf5", use=_netcdf_library)),
     "hdf4": ("hdf4", _instead("ceres_sfc.io.formats.binary.inflate_variable")),
-    "memory": ("mean", _instead("ceres_sfc.runner.ufunc._keep_freed_memory")),
     "blas": ("models", _instead("ceres_sfc.batch.processes._multiply_on_one_thread")),
     "fork": ("granule", _instead("ceres_sfc.batch.processes.WorkerProcess.fork")),
     "collector": ("granule", _instead("gc.freeze", "gc.set_threshold")),

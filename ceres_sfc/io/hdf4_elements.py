@@ -5,6 +5,7 @@ several times the inflating itself.
 """
 
 import struct
+import zlib
 from typing import BinaryIO
 
 import deflate
@@ -66,5 +67,9 @@ def inflate_variable(file: BinaryIO, directory: Directory, reference: int, size:
         )
     except (KeyError, struct.error):
         return None
-    unpacked = deflate.zlib_decompress(packed, size)  # verifies the stream's checksum
+    try:
+        unpacked = deflate.zlib_decompress(packed, size)  # verifies the stream's checksum
+    except deflate.DeflateError:
+        zlib.decompress(packed)  # raises if the stream is damaged, and not just longer than the variable
+        return None
     return unpacked if len(unpacked) == size else None

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import xarray as xr
@@ -89,7 +88,6 @@ class _Kernel:
                     for output, result in zip(outputs, results, strict=True):
                         output[span] = result
 
-        _keep_freed_memory()
         starts = np.arange(0, size, _BLOCK_SIZE)
         threads = _threads(size) if self.in_memory else 1
         if threads == 1:
@@ -108,9 +106,3 @@ def _threads(size: int) -> int:
     from dask.system import CPU_COUNT
 
     return min(size // _VALUES_FOR_A_THREAD, dask.config.get("num_workers", None) or CPU_COUNT)
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Once it has freed one large array, glibc stops returning every block's temporaries to the system."""
-    np.empty(30 * 2**20, np.uint8)

@@ -1,19 +1,16 @@
 """Many granules as one lazy Dataset."""
 
-import pickle
-from functools import partial
+import itertools
 
 import netCDF4
 import numpy as np
 import psutil
 import pytest
 import xarray as xr
+from dask.callbacks import Callback
 
 import ceres_sfc
 from ceres_sfc.errors import CeresWarning, UnitsError
-from ceres_sfc.io.footprints import open_catalog
-from ceres_sfc.io.options import ReadOptions
-from ceres_sfc.io.ssf import series
 from sample_data.synthetic_ssf import make_fields, write_flat, write_hdf4
 
 
@@ -61,7 +58,7 @@ def test_vapour_in_the_wrong_unit_is_refused_every_time(tmp_path):
     for _ in range(2):
         with pytest.raises(UnitsError, match=r"1\.nc.*cannot hold"):
             flux.compute(scheduler="synchronous")
-    assert not [file for file in open_in(tmp_path) if file.path.endswith("1.nc")]
+    assert not open_in(tmp_path)
 
 
 @pytest.mark.parametrize("scheduler", ["synchronous", "threads"])
@@ -72,12 +69,14 @@ def test_no_file_stays_open(tmp_path, scheduler):
     assert not open_in(tmp_path)
 
 
-def test_readers_that_wait_hold_few_files_and_can_travel(tmp_path, monkeypatch):
-    monkeypatch.setattr(series, "_MOST_OPEN", 2)
-    hours, reading = write_hours(tmp_path, 5), partial(open_catalog, options=ReadOptions(), lazy=False)
-    readers = [series._Reader(series._Granule(tmp_path / f"{hour}.nc", 50, reading)) for hour in range(5)]
-    for reader, fields in zip(readers, hours, strict=True):
-        np.testing.assert_array_equal(reader.values("surface_pressure"), fields["Surface pressure"])
-        copy = pickle.loads(pickle.dumps(reader))
-        np.testing.assert_array_equal(copy.values("surface_pressure"), fields["Surface pressure"])
-        assert len(open_in(tmp_path)) <= 2
+def test_no_file_stays_open_while_a_traceback_lives(tmp_path):
+    def interrupt(*_):
+        if open_in(tmp_path) or next(tasks) > 20:
+            raise KeyboardInterrupt
+
+    write_hours(tmp_path, 4)
+    ds, tasks = ceres_sfc.open_footprints(tmp_path), itertools.count()
+    with Callback(posttask=interrupt), pytest.raises(KeyboardInterrupt) as kept:
+        ds.compute(scheduler="synchronous")
+    assert kept.traceback
+    assert not open_in(tmp_path)

@@ -143,6 +143,7 @@ def test_a_utc_start_takes_no_zone_from_a_local_end():
     assert first_time(text, {"end_local": "UTC-5"}) == "2020-01-13T12:00"
 
 
-def test_a_misspelt_zone_is_refused_with_the_nearest_name():
-    with pytest.raises(InputError, match=r"'Europe/Rom'.*Europe/Rome"):
-        parse("time,x\n2020-01-13 12:00,1\n", units={"time": "Europe/Rom"})
+@pytest.mark.parametrize("zone", ["Europe/Rom", "Europa/Rome"])
+def test_a_misspelt_zone_is_refused_with_the_nearest_name(zone):
+    with pytest.raises(InputError, match=rf"'{zone}'.*Europe/Rome"):
+        parse("time,x\n2020-01-13 12:00,1\n", units={"time": zone})

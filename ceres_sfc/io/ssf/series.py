@@ -3,15 +3,15 @@
 Only the first is studied when they are opened. Each of the others is read by its own attributes, later.
 """
 
+import os
 import threading
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
-from typing import Any, ClassVar
-from weakref import WeakSet
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -26,9 +26,6 @@ from ceres_sfc.io.opening import open_input
 from ceres_sfc.io.options import ReadOptions
 from ceres_sfc.io.provenance import InputFile
 from ceres_sfc.io.ssf import reader
-
-#: A graph may put off a granule's other variables, so the number that wait for them is limited.
-_MOST_OPEN = 64
 
 
 @dataclass(frozen=True)
@@ -53,10 +50,12 @@ def extended(first: xr.Dataset, members: list[Member], open_catalog: Callable[[P
     from dask.base import tokenize
 
     token = tokenize([member.file for member in members], open_catalog)
-    granules = np.array([_Granule(m.path.absolute(), m.footprints, open_catalog) for m in members])
-    listed = da.from_array(granules, 1, name=f"granules-{token}")
-    each = listed.map_blocks(_Reader.of_block, meta=granules[:0], name=f"readers-{token}")
-    chunks = (tuple(member.footprints for member in members),)
+    granules = np.empty(len(members), object)
+    granules[:] = [_Granule(token, m.path.absolute(), m.footprints, open_catalog) for m in members]
+    each, chunks = (
+        da.from_array(granules, 1, name=f"granules-{token}"),
+        (tuple(m.footprints for m in members),),
+    )
     variables = {}
     for name, example in first.variables.items():
         dtype, meta = example.dtype, np.empty(0, example.dtype)
@@ -78,50 +77,31 @@ def _member(path: Path, options: ReadOptions) -> Member:
 
 @dataclass(frozen=True)
 class _Granule:
+    token: str
     path: Path
     footprints: int
-    open_catalog: Callable[[Path], Catalog]
+    open_catalog: Callable[[Path], Catalog] = field(compare=False)
 
 
-class _Reader:
-    """Shared by the tasks of one granule's variables. The file stays open until dask lets go of this."""
+@lru_cache(2 * (os.cpu_count() or 1))
+def _shared(granule: _Granule) -> tuple[Any, list[Catalog]]:
+    """dask reads a granule's variables at about the same time, so they can share one catalog."""
+    return threading.Lock(), []
 
-    _holding: ClassVar["WeakSet[_Reader]"] = WeakSet()
 
-    def __init__(self, granule: _Granule) -> None:
-        self.granule, self._lock = granule, threading.Lock()
-        self._catalog: Catalog | None = None
-
-    @classmethod
-    def of_block(cls, granules: NDArray) -> NDArray:
-        return np.array([cls(granules[0])])
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.granule,)
-
-    def __del__(self) -> None:
-        if self._catalog:
-            self._catalog.close()
-
-    def values(self, name: str) -> NDArray | None:
-        with self._lock, ExitStack() as closing:  # also after a failure, whose traceback may live long
-            catalog = closing.enter_context(self._catalog or self.granule.open_catalog(self.granule.path))
-            self._catalog = None
+def _read(block: NDArray, name: str, dtype: np.dtype) -> NDArray:
+    granule = block[0]
+    lock, opened = _shared(granule)
+    with lock:
+        opened += [] if opened else [granule.open_catalog(granule.path)]
+        catalog: Any = opened[0]
+        with catalog, catalog.finder.container.held_open():
             values = _values(catalog, name)
-            if self in self._holding or len(self._holding) < _MOST_OPEN:
-                self._holding.add(self)
-                self._catalog = catalog
-                closing.pop_all()
-            return values
-
-
-def _read(readers: NDArray, name: str, dtype: np.dtype) -> NDArray:
-    granule, values = readers[0].granule, readers[0].values(name)
     if values is None:
         return np.full(granule.footprints, "NaT" if dtype.kind == "M" else np.nan, dtype)
     if values.shape != (granule.footprints,):
         raise InputError(f"{granule.path}: has changed since it was opened. Open it again.")
-    return values.astype(dtype, copy=False)
+    return values.astype(dtype)
 
 
 def _values(catalog: Catalog, name: str) -> NDArray | None:

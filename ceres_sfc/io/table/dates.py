@@ -38,7 +38,8 @@ _DECLARED_ZONE = re.compile(rf"(?<![a-z])(?:UTC?|GMT|Z)(?![a-z])\s*(?:{_OFFSET})
 _LOCAL_ZONE = re.compile(
     r"(?<![a-z])(?:local|solar|l[sd]?t|(?:[ecmpah]|ak)[sd]t|[cemw]es?t|[bijk]st|ae[sd]t)(?![a-z])"
 )
-_REGION = re.compile(r"([A-Za-z]+)(?:/[A-Za-z][\w+-]+)+")
+_REGION = re.compile(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+")
+_REGION_IN_ANY_CASE = re.compile(_REGION.pattern, re.IGNORECASE)
 _CLOCK_PARTS = {"hour": (3600, 24), "minute": (60, 60), "second": (1, 61)}  # seconds in one, and the most
 
 
@@ -277,15 +278,23 @@ def to_utc(
 
 
 def _region_in(hint: str, column: Column, source: Source) -> str | None:
-    """A zone such as Europe/Rome, in any letter case. A misspelt one must not pass for UTC."""
-    for found in _REGION.finditer(hint):
-        known, name = _regions(), found[0].lower()
-        if name in known:
-            return known[name]
-        if any(region.startswith(f"{found[1].lower()}/") for region in known):
-            nearest = known[get_close_matches(name, known, 1, cutoff=0)[0]]
-            cure = f"Correct it (the nearest name is {nearest}), or write its offset, as in UTC-5."
-            raise source.cell_error(column, 0, f"has the unknown time zone {found[0]!r}. {cure}")
+    """A zone such as Europe/Rome. Other spellings give way to an offset, but must not pass for UTC."""
+    exact = _REGION.search(hint)
+    if exact and exact[0] in _regions().values():
+        return exact[0]
+    if _DECLARED_ZONE.search(_REGION_IN_ANY_CASE.sub(" ", hint)):
+        return None
+    for written in _REGION_IN_ANY_CASE.findall(hint):
+        known, name = _regions(), written.lower()
+        words = re.findall(r"[\w/+-]+", hint[hint.index(written) :].lower())
+        for spelling in (name, "_".join(words[:2])):  # as in America/New York
+            if spelling in known:
+                return known[spelling]
+        has_known_area = any(region.startswith(name[: name.index("/") + 1]) for region in known)
+        nearest = get_close_matches(name, known, 1, cutoff=0 if has_known_area else 0.8)
+        if nearest and (has_known_area or not _DECLARED_ZONE.search(name)):  # UTC/GMT is no region
+            cure = f"Correct it (the nearest name is {known[nearest[0]]}), or write its offset, as in UTC-5."
+            raise source.cell_error(column, 0, f"has the unknown time zone {written!r}. {cure}")
     return None
 
 

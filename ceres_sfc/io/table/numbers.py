@@ -9,7 +9,6 @@ import re
 import numpy as np
 import xarray as xr
 
-from ceres_sfc.io.arrays import variable_of
 from ceres_sfc.io.fills import is_fill
 from ceres_sfc.io.table.headers import FULL_WIDTH
 from ceres_sfc.io.table.source import Column, Source, is_missing
@@ -64,7 +63,7 @@ def convert_columns(columns: list[Column], delimiter: str, source: Source) -> di
                 _adopt_percent(column, values, source)
         attrs = {"header": column.header} | ({"units": column.units} if column.units else {})
         # fastpath, or pandas would infer a string type of its own for the objects.
-        variables[column.name] = variable_of("row", values, attrs)
+        variables[column.name] = xr.Variable("row", values, attrs, fastpath=True)
     return variables
 
 
