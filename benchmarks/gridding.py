@@ -1,7 +1,9 @@
 """Gridding beside SciPy's binned statistics, and `ceres-sfc grid` on ten times the granules."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import xarray as xr
@@ -9,7 +11,7 @@ from scipy.stats import binned_statistic_2d
 
 import ceres_sfc
 from benchmarks.granules import DISTINCT, granule_folder
-from benchmarks.measuring import CERES_SFC, best_seconds, command_cost
+from benchmarks.measuring import CERES_SFC, best_seconds, command_cost, in_turns, ratio_text
 
 GRANULES = 240
 NAME = "lw_down_model_c"
@@ -31,11 +33,12 @@ def with_ours(fluxes: xr.Dataset, resolution: float) -> list[np.ndarray]:
 def compare(fluxes: xr.Dataset, resolution: float) -> None:
     for ours, theirs in zip(with_ours(fluxes, resolution), with_scipy(fluxes, resolution), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-4)
-    ours = best_seconds(lambda: with_ours(fluxes, resolution), repeats=5)
-    scipy = best_seconds(lambda: with_scipy(fluxes, resolution), repeats=5)
+    ways = (partial(best_seconds, partial(way, fluxes, resolution), 1) for way in (with_scipy, with_ours))
+    scipy, own = in_turns(*ways, rounds=15)
     print(
-        f"{fluxes.sizes['footprint']:,} footprints in memory, {resolution:g} degree: SciPy {scipy:.3f} s, "
-        f"grid_footprints {ours:.3f} s, {scipy / ours:.1f} times as fast"
+        f"{fluxes.sizes['footprint']:,} footprints in memory, {resolution:g} degree: "
+        f"SciPy {median(scipy):.3f} s, grid_footprints {median(own):.3f} s, "
+        f"{ratio_text(scipy, own)} times as fast"
     )
 
 

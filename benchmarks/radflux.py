@@ -7,6 +7,7 @@ Each figure comes from a process of its own, and includes QCRad. The baseline is
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -61,6 +62,7 @@ def time_function(path: str) -> None:
     from ceres_sfc.ground.radflux import radflux
     from ceres_sfc.io.stations import open_station
 
+    warnings.simplefilter("ignore")
     station = open_station(path)
     radflux(station.isel(time=slice(10 * 1440)))
     start = time.process_time()

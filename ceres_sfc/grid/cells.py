@@ -20,6 +20,7 @@ MOST_VALUES = 2_000_000_000
 _ROUND_RESOLUTIONS = (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10)
 #: Degrees. More than float32 can lose on the way from a position to its cell.
 _ROUNDING = 2e-4
+_FITS_THE_CACHE = 65_536
 
 
 @dataclass(frozen=True)
@@ -138,11 +139,14 @@ class Cells:
     def locate(self, latitude: NDArray, longitude: NDArray) -> NDArray:
         """The cell of each position, or OUTSIDE."""
         latitude, longitude = _floats(latitude), _floats(longitude)
+        numbers, sure = np.empty(latitude.size, np.int64), np.empty(latitude.size, bool)
         with np.errstate(invalid="ignore", over="ignore"):
-            row, sure_of_row = self.latitude.quick_index(latitude)
-            column, sure_of_column = self.longitude.quick_index(longitude)
-            numbers = (row * self.longitude.size + column).astype(np.int64)
-            rest = np.flatnonzero(~(sure_of_row & sure_of_column))
+            for start in range(0, numbers.size, _FITS_THE_CACHE):
+                part = slice(start, start + _FITS_THE_CACHE)
+                row, sure_of_row = self.latitude.quick_index(latitude[part])
+                column, sure_of_column = self.longitude.quick_index(longitude[part])
+                numbers[part], sure[part] = row * self.longitude.size + column, sure_of_row & sure_of_column
+            rest = np.flatnonzero(~sure)
             numbers[rest] = self.locate_exactly(latitude[rest], longitude[rest])
         return numbers
 

@@ -4,8 +4,9 @@ Spread is the sum of squared deviations from the mean, in float64. Unlike a sum 
 no digits when the spread is small beside the mean.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,10 +55,12 @@ class Groups:
 
     def __init__(self, keys: NDArray) -> None:
         lowest, highest = (keys.min(), keys.max()) if keys.size else (0, -1)
+        self._key_of: Callable[[NDArray], NDArray]
         if highest - lowest < 4 * keys.size:  # counting is then cheaper than sorting
-            self._keys, self._group = np.arange(lowest, highest + 1), keys - lowest
+            self._key_of, self._group = partial(np.add, lowest), keys - lowest
         else:
-            self._keys, self._group = np.unique(keys, return_inverse=True)
+            distinct, self._group = np.unique(keys, return_inverse=True)
+            self._key_of = distinct.take
 
     def moments(self, values: NDArray, chosen: NDArray) -> Moments:
         group, values = (self._group, values) if chosen.all() else (self._group[chosen], values[chosen])
@@ -66,10 +69,12 @@ class Groups:
         mean = np.bincount(group, values).astype(np.float64, copy=False)
         with np.errstate(invalid="ignore"):
             mean /= count
-        values -= mean.take(group)
-        spread = np.bincount(group, np.square(values, out=values))
         held = np.flatnonzero(count > 0)
-        return Moments(*(column.take(held) for column in (self._keys, count, mean, spread)))
+        count = count.take(held)  # each is cut down as soon as it can be, so that its memory is used again
+        values -= mean.take(group)
+        mean = mean.take(held)
+        spread = np.bincount(group, np.square(values, out=values)).take(held)
+        return Moments(self._key_of(held), count, mean, spread)
 
 
 @dataclass

@@ -94,7 +94,7 @@ def test_wrong_grids_are_usage_errors(resolution, box, message):
 )
 def test_the_quick_way_equals_the_exact_one(resolution, box, dtype):
     random, cells = np.random.default_rng(0), Cells.of(resolution, box)
-    offsets = random.normal(size=(2, 50_000)) * 10 ** random.uniform(-7, 1, (2, 50_000))
-    edges = [random.choice(axis.edges, 50_000) for axis in (cells.latitude, cells.longitude)]
+    offsets = random.normal(size=(2, 150_000)) * 10 ** random.uniform(-7, 1, (2, 150_000))
+    edges = [random.choice(axis.edges, 150_000) for axis in (cells.latitude, cells.longitude)]
     positions = (edges + offsets).astype(dtype)
     np.testing.assert_array_equal(cells.locate(*positions), cells.locate_exactly(*positions))
