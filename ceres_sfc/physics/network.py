@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 #: Footprints in one matrix product. At a fixed size, a result does not depend on the chunks; and at so small
-#: a size BLAS starts no threads, which would fight with dask's.
-_TILE = 64
+#: a size BLAS starts no threads, which would fight with dask's. In a wider one, OpenBLAS for AVX2 rounds
+#: each column according to its place.
+_TILE = 16
 #: Footprints whose hidden layers stay in the cache.
-_BATCH = 32 * _TILE
+_BATCH = 128 * _TILE
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,9 +27,14 @@ def kill_when_stalled(words, folder, entries):
     """One input is a pipe, so the command can only be killed, once the others are in its journal."""
 
     def kept():
-        for path in folder.glob(".*.journal"):
-            return path.read_bytes().count(b"Reply")
-        return 0
+        """Whole entries only: the kill would cut short one that is still being written."""
+        content = b"".join(path.read_bytes() for path in folder.glob(".*.journal"))
+        rest, count = content.partition(b"\n")[2], 0
+        while len(rest) >= journals._HEAD.size:
+            end = journals._HEAD.size + journals._HEAD.unpack_from(rest)[1]
+            count += end <= len(rest) and b"Reply" in rest[:end]
+            rest = rest[end:]
+        return count
 
     process = psutil.Popen([*CERES_SFC, *map(str, words), "--workers", "2"], stderr=subprocess.DEVNULL)
     try:
