@@ -146,7 +146,7 @@ def _sum_arrays(fields: Mapping[str, Field], binning: Binning, arrays: Mapping[s
         first, last = periods = period_numbers(binning.period, np.array(sums.span))
         periods = periods[:1] if first == last else period_numbers(binning.period, columns["time"])
     sums.periods = set(np.unique(periods).tolist())
-    groups = Groups(periods * binning.cells.size + cell if periods.any() else cell)
+    groups = Groups(periods * binning.cells.size + cell)
     halves = _day_and_night(columns, sums.footprints) if binning.day_night else {}
     finder = cache(partial(OverpassFinder, cell, columns))
 

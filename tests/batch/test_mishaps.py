@@ -29,11 +29,12 @@ def kill_when_stalled(words, folder, entries):
     def kept():
         """Whole entries only: the kill would cut short one that is still being written."""
         content = b"".join(path.read_bytes() for path in folder.glob(".*.journal"))
-        rest, count = content.partition(b"\n")[2], 0
-        while len(rest) >= journals._HEAD.size:
-            end = journals._HEAD.size + journals._HEAD.unpack_from(rest)[1]
-            count += end <= len(rest) and b"Reply" in rest[:end]
-            rest = rest[end:]
+        copy = folder.parent / "journal-copy"
+        copy.touch(0o600)
+        copy.write_bytes(Journal()._title + content.partition(b"\n")[2])
+        journal = Journal(copy)
+        count = sum(b"Reply" in journal[key] for key in journal._places)
+        journal.close(keep=False)
         return count
 
     process = psutil.Popen([*CERES_SFC, *map(str, words), "--workers", "2"], stderr=subprocess.DEVNULL)
